@@ -1,0 +1,76 @@
+//! What the tests share.
+
+pub mod process;
+
+use oxigraph::model::{GraphName, Quad};
+use oxigraph::store::Store;
+use oxshex::graph::{GraphAccess, MemoryGraph};
+use oxshex::{ValidationResult, Validator};
+use serde_json::Value;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+pub const PREFIXES: &str = "PREFIX : <http://example.org/> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> \
+    PREFIX rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> ";
+
+pub fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Says that the running test is skipped for want of something, or fails it in CI.
+pub fn missing<T>(what: &str) -> Option<T> {
+    assert!(env::var_os("CI").is_none(), "{what} is missing");
+    // The test harness does not capture a direct write.
+    writeln!(std::io::stderr(), "SKIPPED {}: {what} is missing", std::thread::current().name().unwrap_or("a test")).unwrap();
+    None
+}
+
+/// A path in the outside test data.
+pub fn shared(path: &str) -> Option<PathBuf> {
+    Some(in_project("../shared").join(path)).filter(|path| path.exists()).or_else(|| missing(&format!("../shared/{path}")))
+}
+
+pub fn json_lines(text: &str) -> Vec<Value> {
+    text.lines().map(|line| serde_json::from_str(line).unwrap_or_else(|error| panic!("{error}: {line}"))).collect()
+}
+
+pub fn read(path: impl AsRef<Path>) -> String {
+    fs::read_to_string(&path).unwrap_or_else(|error| panic!("{}: {error}", path.as_ref().display()))
+}
+
+pub fn validator(schema: &str) -> Validator {
+    Validator::new(format!("{PREFIXES}{schema}").parse().unwrap_or_else(|error| panic!("{error}"))).unwrap_or_else(|error| panic!("{error}"))
+}
+
+pub fn graph(data: &str) -> MemoryGraph {
+    format!("{PREFIXES}{data}").parse().unwrap_or_else(|error| panic!("{error}"))
+}
+
+pub fn validate(schema: &str, data: &str, map: &str) -> Vec<ValidationResult> {
+    let validator = validator(schema);
+    validator.validate(&graph(data), &validator.parse_map(map).unwrap()).unwrap()
+}
+
+pub fn quads(graph: &dyn GraphAccess) -> Vec<Quad> {
+    graph.triples(None, None, None).map(|triple| triple.unwrap().in_graph(GraphName::DefaultGraph)).collect()
+}
+
+/// A store with the same triples and the same blank node labels.
+pub fn store_of(graph: &dyn GraphAccess) -> Store {
+    let store = Store::new().unwrap();
+    store.extend(quads(graph)).unwrap();
+    store
+}
+
+/// How many conform and how many do not.
+pub fn counts(results: &[ValidationResult]) -> (usize, usize) {
+    let conformant = results.iter().filter(|result| result.conforms()).count();
+    (conformant, results.len() - conformant)
+}
+
+/// Fails with all the problems at once.
+#[track_caller]
+pub fn assert_none(problems: &[String]) {
+    assert!(problems.is_empty(), "{} problems:\n{}", problems.len(), problems.join("\n"));
+}

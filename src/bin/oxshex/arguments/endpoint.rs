@@ -1,0 +1,60 @@
+//! A SPARQL endpoint as the source.
+
+use anyhow::{Result, bail};
+use clap::Args;
+use oxshex::graph::Endpoint;
+use std::env;
+use std::time::Duration;
+
+#[derive(Args)]
+#[command(next_help_heading = "Endpoint")]
+pub struct EndpointArgs {
+    /// A SPARQL endpoint. Credentials come from OXSHEX_ENDPOINT_TOKEN, or OXSHEX_ENDPOINT_USER and OXSHEX_ENDPOINT_PASSWORD
+    #[arg(long, value_name = "URL", group = "source")]
+    endpoint: Option<String>,
+    /// How long to wait for each part of a reply [default: 60]
+    #[arg(long, value_name = "SECONDS", requires = "endpoint", value_parser = parse_seconds)]
+    timeout_s: Option<Duration>,
+    /// How often to send a failed request again [default: 5]
+    #[arg(long, value_name = "N", requires = "endpoint")]
+    retries: Option<u32>,
+    /// How many requests may be under way at once [default: 4]
+    #[arg(long, value_name = "N", requires = "endpoint")]
+    concurrency: Option<usize>,
+    /// The most requests to send in a second [default: no limit]
+    #[arg(long, value_name = "REQUESTS", requires = "endpoint", value_parser = parse_rate)]
+    rate_limit: Option<Duration>,
+}
+
+pub fn parse_seconds(text: &str) -> Result<Duration, String> {
+    duration(text.parse().ok())
+}
+
+fn parse_rate(text: &str) -> Result<Duration, String> {
+    duration(text.parse().ok().map(f64::recip))
+}
+
+fn duration(seconds: Option<f64>) -> Result<Duration, String> {
+    seconds
+        .filter(|seconds| (1e-6..=1e9).contains(seconds))
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "expected a positive number".to_owned())
+}
+
+impl EndpointArgs {
+    pub fn endpoint(&self) -> Result<Option<Endpoint>> {
+        let Some(url) = &self.endpoint else { return Ok(None) };
+        let variable = |name: &str| env::var(format!("OXSHEX_ENDPOINT_{name}")).ok().filter(|value| !value.is_empty());
+        let endpoint = Endpoint::new(url)?;
+        let endpoint = match (variable("TOKEN"), variable("USER")) {
+            (Some(_), Some(_)) => bail!("set OXSHEX_ENDPOINT_TOKEN or OXSHEX_ENDPOINT_USER, not both"),
+            (Some(token), None) => endpoint.with_bearer_token(&token),
+            (None, Some(user)) => endpoint.with_basic_auth(&user, &variable("PASSWORD").unwrap_or_default()),
+            (None, None) => endpoint,
+        };
+        let endpoint = self.timeout_s.into_iter().fold(endpoint, Endpoint::with_timeout);
+        let endpoint = self.retries.into_iter().fold(endpoint, Endpoint::with_retries);
+        let endpoint = self.concurrency.into_iter().fold(endpoint, Endpoint::with_concurrency);
+        Ok(Some(self.rate_limit.into_iter().fold(endpoint, Endpoint::with_request_interval)))
+    }
+}

@@ -1,0 +1,85 @@
+//! Which nodes to validate.
+
+use super::{is_stdin, read_text};
+use crate::source::Source;
+use anyhow::{Result, bail};
+use clap::{ArgGroup, Args};
+use oxshex::ShapeMap;
+use std::num::NonZeroU64;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+
+#[derive(Args)]
+#[command(next_help_heading = "Focus", group(ArgGroup::new("focus").required(true)))]
+pub struct FocusArgs {
+    /// A shape map, such as '{FOCUS a ex:Person}@ex:PersonShape'
+    #[arg(short, long, value_name = "TEXT", group = "focus")]
+    map: Option<String>,
+    /// A shape map in a file, in the compact syntax or in JSON
+    #[arg(long, value_name = "FILE", group = "focus")]
+    map_file: Option<PathBuf>,
+    /// A node: an IRI, a prefixed name, a blank node or a literal; repeatable
+    #[arg(short, long, group = "focus", allow_negative_numbers = true)]
+    node: Vec<String>,
+    /// The shape for --node [default: START]
+    #[arg(long, requires = "node", conflicts_with_all = ["map", "map_file", "all"])]
+    shape: Option<String>,
+    /// Every subject with every labelled shape that it satisfies
+    #[arg(long, group = "focus")]
+    pub all: bool,
+    /// Do not fail when the map selects no node
+    #[arg(long)]
+    allow_empty: bool,
+    /// Take only the Kth of N stable parts of the focus nodes, counting from 1
+    #[arg(long, value_name = "K/N", value_parser = parse_shard)]
+    shard: Option<(u64, NonZeroU64)>,
+}
+
+fn parse_shard(text: &str) -> Result<(u64, NonZeroU64), String> {
+    let parsed = text.split_once('/').and_then(|(number, count)| {
+        Some((number.parse::<u64>().ok()?.checked_sub(1)?, count.parse::<NonZeroU64>().ok()?))
+    });
+    parsed
+        .filter(|(index, count)| *index < count.get())
+        .ok_or_else(|| "expected K/N with K from 1 to N, such as 2/8".to_owned())
+}
+
+impl FocusArgs {
+    pub fn map(&self, source: &Source) -> Result<ShapeMap> {
+        let parser = source.map_parser()?;
+        Ok(match (&self.map, &self.map_file) {
+            (Some(text), _) => parser.parse(text)?,
+            (_, Some(path)) if is_stdin(path) => parser.parse(&read_text(path)?)?,
+            (_, Some(path)) => parser.parse_path(path)?,
+            _ if self.all => ShapeMap::all_subjects(source.validator.shapes().cloned()),
+            _ => {
+                let shape = parser.parse_shape(self.shape.as_deref().unwrap_or("START"))?;
+                self.node.iter().map(|node| Ok((parser.parse_node(node)?, shape.clone()))).collect::<Result<_>>()?
+            }
+        })
+    }
+
+    pub fn own_shard(&self, map: &ShapeMap) -> ShapeMap {
+        self.shard.into_iter().fold(map.clone(), |map, (index, count)| map.with_shard(index, count))
+    }
+
+    /// To be called when no node came up. One shard may be empty; the whole map may not.
+    pub fn check_empty(&self, source: &Source, whole: &ShapeMap) -> Result<()> {
+        let mut has_nodes = false;
+        if self.shard.is_some() {
+            source.validator.validation(source.graph()).without_reasons().run(whole, |_| {
+                has_nodes = true;
+                Ok(ControlFlow::Break(()))
+            })?;
+        }
+        if has_nodes || self.allow_empty {
+            return Ok(());
+        }
+        let cause = source.why_empty()?.unwrap_or("check its IRIs and prefixes against those of the data");
+        if self.all {
+            crate::console::say("warning", format!("there is no subject, or no shape: {cause}"));
+            return Ok(());
+        }
+        bail!("the map selects no node: {cause}\n  = help: --allow-empty makes this no error")
+    }
+}

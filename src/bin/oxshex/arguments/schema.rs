@@ -1,0 +1,123 @@
+//! The schema, and how to validate with it.
+
+use super::{is_stdin, read_text};
+use crate::console;
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use oxshex::{Schema, SchemaFormat, SchemaReader, Validator, ValidatorBuilder};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::thread;
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum SchemaSyntax {
+    #[value(alias = "shex")]
+    Shexc,
+    #[value(alias = "json")]
+    Shexj,
+    #[value(alias = "ttl", alias = "turtle")]
+    Shexr,
+}
+
+impl From<SchemaSyntax> for SchemaFormat {
+    fn from(syntax: SchemaSyntax) -> Self {
+        match syntax {
+            SchemaSyntax::Shexc => Self::ShExC,
+            SchemaSyntax::Shexj => Self::ShExJ,
+            SchemaSyntax::Shexr => Self::ShExR,
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Schema")]
+pub struct ReaderArgs {
+    /// Base IRI of the schema and of the data [default: each file's own]
+    #[arg(long, value_name = "IRI")]
+    base: Option<String>,
+    /// Base IRI of the schema alone
+    #[arg(long, value_name = "IRI")]
+    schema_base: Option<String>,
+    /// The schema's syntax [default: by extension, else by content]
+    #[arg(long, value_name = "FORMAT", ignore_case = true)]
+    schema_format: Option<SchemaSyntax>,
+    /// Accept the standard grammar only
+    #[arg(long)]
+    strict: bool,
+    /// Also look for imports here; repeatable
+    #[arg(long, value_name = "DIR")]
+    import_dir: Vec<PathBuf>,
+    /// A schema that defines the EXTERNAL shapes
+    #[arg(long, value_name = "FILE")]
+    externs: Option<PathBuf>,
+    /// Code for the semantic actions that have none of their own
+    #[arg(long, value_name = "FILE")]
+    sem_acts: Option<PathBuf>,
+}
+
+impl ReaderArgs {
+    pub fn reader(&self) -> SchemaReader {
+        let reader = if self.strict { SchemaReader::new().strict() } else { SchemaReader::new() };
+        let reader =
+            self.schema_base.as_ref().or(self.base.as_ref()).into_iter().fold(reader, SchemaReader::with_base_iri);
+        let reader = self.schema_format.map(Into::into).into_iter().fold(reader, SchemaReader::with_format);
+        let reader = self.import_dir.iter().fold(reader, SchemaReader::with_import_dir);
+        let reader = self.externs.iter().fold(reader, SchemaReader::with_externs);
+        self.sem_acts.iter().fold(reader, SchemaReader::with_action_code)
+    }
+
+    pub fn read_with(reader: &SchemaReader, path: &Path) -> Result<Schema> {
+        let schema = if is_stdin(path) { reader.read_str(&read_text(path)?) } else { reader.read_path(path) }?;
+        schema.notes().for_each(|note| console::say("note", note));
+        Ok(schema)
+    }
+
+    pub fn compile(&self, path: &Path, builder: ValidatorBuilder) -> Result<Validator> {
+        let validator = builder.build(Self::read_with(&self.reader(), path)?)?;
+        validator.warnings().for_each(|warning| console::say("warning", warning));
+        Ok(validator)
+    }
+}
+
+#[derive(Args)]
+pub struct SchemaArgs {
+    /// The schema: ShExC, ShExJ or ShExR
+    #[arg(short, long, value_name = "FILE", help_heading = "Schema")]
+    pub schema: Option<PathBuf>,
+    #[command(flatten)]
+    reading: ReaderArgs,
+    /// Make no allowance for a store's rewriting of literals
+    #[arg(long, help_heading = "Validator")]
+    exact_datatypes: bool,
+    /// How many typings the cache keeps [default: 4000000]
+    #[arg(long, value_name = "ENTRIES", help_heading = "Validator")]
+    cache_size: Option<usize>,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N", help_heading = "Validator")]
+    threads: Option<NonZeroUsize>,
+    /// How many steps the match of one neighbourhood may take [default: 200000000]
+    #[arg(long, value_name = "STEPS", help_heading = "Validator")]
+    matching_budget: Option<u64>,
+}
+
+impl SchemaArgs {
+    pub fn base(&self) -> Option<&str> {
+        self.reading.base.as_deref()
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+    }
+
+    /// Without `--schema`, a validator that has no shape.
+    pub fn validator(&self) -> Result<Validator> {
+        let builder = Validator::builder().with_threads(self.threads());
+        let builder = self.cache_size.into_iter().fold(builder, ValidatorBuilder::with_cache_size);
+        let builder = self.matching_budget.into_iter().fold(builder, ValidatorBuilder::with_matching_budget);
+        let builder = if self.exact_datatypes { builder.with_exact_datatypes() } else { builder };
+        match &self.schema {
+            Some(path) => self.reading.compile(path, builder),
+            None => Ok(builder.build(self.reading.reader().with_format(SchemaFormat::ShExC).read_str("")?)?),
+        }
+    }
+}

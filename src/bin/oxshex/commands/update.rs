@@ -1,0 +1,55 @@
+use super::Outcome;
+use super::guard::{GuardArgs, conclude};
+use crate::arguments::{Format, NetworkArgs, parse_iri, read_text, with_base};
+use crate::store;
+use anyhow::Result;
+use clap::{ArgGroup, Args};
+use oxigraph::model::NamedNode;
+use std::path::PathBuf;
+
+/// Run a SPARQL update, whose WHERE clauses can call shex:conforms
+#[derive(Args)]
+#[command(
+    group(ArgGroup::new("text").required(true)),
+    after_help = "Example:\n  oxshex update -l store -s issues.shex --guard issues.map -u 'DELETE WHERE { :issue1 :dueDate ?date }'"
+)]
+pub struct Update {
+    /// The store directory
+    #[arg(short, long, value_name = "DIR")]
+    location: PathBuf,
+    /// The update; shex: and the schema's prefixes and base are predeclared
+    #[arg(short, long, value_name = "TEXT", group = "text")]
+    update: Option<String>,
+    /// A file with the update, or - for standard input
+    #[arg(long, value_name = "FILE", group = "text")]
+    update_file: Option<PathBuf>,
+    /// Base IRI of the update [default: the schema's]
+    #[arg(long, value_name = "IRI", value_parser = parse_iri)]
+    update_base: Option<NamedNode>,
+    /// How to print the violations if the guard refuses
+    #[arg(long, default_value = "text", alias = "report-format")]
+    format: Format,
+    #[command(flatten)]
+    network: NetworkArgs,
+    #[command(flatten)]
+    guard: GuardArgs,
+}
+
+impl Update {
+    pub fn run(self) -> Result<Outcome> {
+        let text =
+            self.update_file.as_deref().map_or_else(|| Ok(self.update.clone().unwrap_or_default()), read_text)?;
+        let rules = self.guard.rules()?;
+        let update = rules
+            .validator
+            .prepare_update(self.network.evaluator(), &with_base(self.update_base.as_ref(), &text))?
+            .with_scope(self.guard.scope.scope());
+        let update = if self.network.allow_network { update.with_load_allowed() } else { update };
+        let store = store::open_for_writing(&self.location, false)?;
+        let live = self.guard.live(&store, rules)?;
+        let outcome =
+            conclude(&live, live.transaction()?.update(update).and_then(oxshex::LiveTransaction::commit), self.format)?;
+        store::settle(&store, false)?;
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,119 @@
+use super::{Outcome, require_schema};
+use crate::arguments::{FocusArgs, Format, SchemaArgs, SourceArgs};
+use crate::console::{self, Progress};
+use crate::source::Source;
+use anyhow::{Context, Result};
+use clap::Args;
+use oxigraph::model::Term;
+use oxshex::{ReportWriter, ShapeMap};
+use std::fs::File;
+use std::io::BufWriter;
+use std::num::NonZeroU64;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+/// Validate nodes against shapes
+#[derive(Args)]
+#[command(
+    mut_args(require_schema),
+    after_help = "Example:\n  oxshex validate -s issues.shex -l store -m '{FOCUS a :Issue}@:Issue' --format summary"
+)]
+pub struct Validate {
+    /// How to print the results
+    #[arg(long, default_value = "text", ignore_case = true)]
+    format: Format,
+    /// Print only the nodes that do not conform
+    #[arg(long, conflicts_with = "all")]
+    only_failures: bool,
+    /// Stop after this many failures
+    #[arg(long, value_name = "N", conflicts_with = "all")]
+    max_failures: Option<NonZeroU64>,
+    /// Also write the proof of the verdicts, for `oxshex verify`
+    #[arg(long, value_name = "FILE")]
+    witness: Option<PathBuf>,
+    #[command(flatten)]
+    schema: SchemaArgs,
+    #[command(flatten)]
+    source: SourceArgs,
+    #[command(flatten)]
+    focus: FocusArgs,
+}
+
+#[derive(Default)]
+struct Tally {
+    results: u64,
+    failures: u64,
+    absent: u64,
+    first_absent: Option<Term>,
+}
+
+impl Validate {
+    pub fn run(self) -> Result<Outcome> {
+        let source = self.source.open(&self.schema)?;
+        let whole = self.focus.map(&source)?;
+        let map = self.focus.own_shard(&whole);
+        let mut tally = Tally::default();
+        match self.report(&source, &map, &whole, &mut tally) {
+            Err(_) if console::is_closed() => {}
+            other => other?,
+        }
+        if let Some(node) = &tally.first_absent {
+            let others = if tally.absent > 1 { format!(", and {} more,", tally.absent - 1) } else { String::new() };
+            let cause = source.why_empty()?.unwrap_or("check its spelling and its prefix");
+            console::say("warning", format!("the focus node {node}{others} occurs in no triple: {cause}"));
+        }
+        if let Some(path) = &self.witness {
+            write_witness(&source, &map, path)?;
+        }
+        Ok(if tally.failures > 0 { Outcome::Nonconformant } else { Outcome::Done })
+    }
+
+    fn report(&self, source: &Source, map: &ShapeMap, whole: &ShapeMap, tally: &mut Tally) -> Result<()> {
+        let report = ReportWriter::new(self.format.into(), source.validator.schema(), console::output());
+        let mut report = if self.only_failures { report.only_failures() } else { report };
+        let validation = source.validator.validation(source.graph());
+        let validation =
+            if self.focus.all || self.format == Format::Shapemap { validation.without_reasons() } else { validation };
+        let is_limit = |failures: u64| self.max_failures.is_some_and(|most| failures == most.get());
+        let progress = Progress::start("validating", Some("nodes"));
+        validation.run(map, |result| {
+            progress.advance();
+            tally.results += 1;
+            if result.is_absent() {
+                tally.absent += 1;
+                tally.first_absent.get_or_insert_with(|| result.node().clone());
+            }
+            if result.conforms() || !self.focus.all {
+                tally.failures += u64::from(!result.conforms());
+                report.write(&result)?;
+            }
+            Ok(if is_limit(tally.failures) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        })?;
+        drop(progress);
+        if tally.results == 0 {
+            self.focus.check_empty(source, whole)?;
+        }
+        report.finish()?;
+        if is_limit(tally.failures) {
+            console::say("note", "stopped at --max-failures; the remaining nodes are not reported");
+        }
+        Ok(())
+    }
+}
+
+/// An earlier witness at that path is replaced only by a whole new one.
+fn write_witness(source: &Source, map: &ShapeMap, path: &Path) -> Result<()> {
+    let _progress = Progress::start("proving", None);
+    let witness = source.validator.witness(source.graph(), map)?;
+    let write = || -> Result<()> {
+        if !path.symlink_metadata().is_ok_and(|metadata| metadata.is_file()) {
+            return Ok(witness.write_json(BufWriter::new(File::create(path)?))?);
+        }
+        let draft = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(path))?;
+        draft.as_file().set_permissions(path.metadata()?.permissions())?;
+        witness.write_json(BufWriter::new(&draft))?;
+        draft.persist(path)?;
+        Ok(())
+    };
+    write().with_context(|| format!("cannot write the witness {}", path.display()))
+}

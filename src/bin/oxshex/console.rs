@@ -1,0 +1,100 @@
+//! Standard output for results; standard error for notes and progress.
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use std::fmt::Display;
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::Duration;
+
+/// Work that ends sooner than this shows no progress.
+const PROGRESS_DELAY: Duration = Duration::from_millis(500);
+
+static IS_CLOSED: AtomicBool = AtomicBool::new(false);
+static PROGRESS: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
+
+pub fn say(kind: &str, message: impl Display) {
+    // With standard error gone there is nobody left to tell.
+    PROGRESS.suspend(|| _ = writeln!(io::stderr(), "{kind}: {message}"));
+}
+
+/// The error and its causes, without those that a message already repeats.
+pub fn describe(error: &anyhow::Error) -> String {
+    error
+        .chain()
+        .map(ToString::to_string)
+        .reduce(|text, cause| if text.contains(&cause) { text } else { format!("{text}: {cause}") })
+        .unwrap_or_default()
+}
+
+/// Whether the reader of standard output has gone away.
+pub fn is_closed() -> bool {
+    IS_CLOSED.load(Ordering::Relaxed)
+}
+
+pub fn output() -> BufWriter<impl Write> {
+    BufWriter::with_capacity(64 << 10, Output)
+}
+
+struct Output;
+
+impl Output {
+    fn watched<T>(work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+        PROGRESS
+            .suspend(work)
+            .inspect_err(|error| _ = IS_CLOSED.fetch_or(error.kind() == io::ErrorKind::BrokenPipe, Ordering::Relaxed))
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Self::watched(|| io::stdout().write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Self::watched(|| io::stdout().flush())
+    }
+}
+
+/// Shows on a terminal that work goes on, until it is dropped. The total is not known, since nodes are selected lazily.
+pub struct Progress {
+    is_shown: bool,
+}
+
+impl Progress {
+    /// `unit` names what [`Self::advance`] counts, if anything.
+    pub fn start(activity: &'static str, unit: Option<&str>) -> Self {
+        let is_shown = io::stderr().is_terminal();
+        if is_shown {
+            let count = unit.map(|unit| format!(" {{human_pos}} {unit},")).unwrap_or_default();
+            let frames = ["[=>    ]", "[ =>   ]", "[  =>  ]", "[   => ]", "[    =>]", ""];
+            PROGRESS.set_style(
+                ProgressStyle::with_template(&format!("{{spinner}} {activity}:{count} {{elapsed}}"))
+                    .unwrap_or_else(|_| ProgressStyle::default_spinner())
+                    .tick_strings(&frames),
+            );
+            PROGRESS.reset();
+            thread::spawn(|| {
+                thread::sleep(PROGRESS_DELAY);
+                if !PROGRESS.is_finished() {
+                    PROGRESS.set_draw_target(ProgressDrawTarget::stderr());
+                    PROGRESS.enable_steady_tick(Duration::from_millis(120));
+                }
+            });
+        }
+        Self { is_shown }
+    }
+
+    pub fn advance(&self) {
+        if self.is_shown {
+            PROGRESS.inc(1);
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        PROGRESS.finish_and_clear();
+    }
+}

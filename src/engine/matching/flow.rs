@@ -1,0 +1,138 @@
+//! Shares the edges of each class out among its candidates, within each consumer's bounds: a flow problem.
+
+use super::{Bag, Budget, Exhausted};
+use crate::engine::program::ConsumerId;
+
+#[derive(Default)]
+pub struct Flow {
+    /// Parallel to the bag's candidates: how many of the class's edges the candidate takes.
+    pub shares: Vec<u64>,
+    /// By consumer: all the edges that it takes.
+    pub loads: Vec<u64>,
+    /// By class: the edges not yet placed.
+    pub unplaced: Vec<u64>,
+    /// By consumer: its places among the bag's candidates, each with the class.
+    sources: Vec<Vec<(usize, usize)>>,
+    /// By consumer: how the current search reached it.
+    arrivals: Vec<Option<Arrival>>,
+    visited: Vec<ConsumerId>,
+}
+
+/// A class sends edges to a consumer by the share `gaining`, after taking them back from the share `losing`.
+#[derive(Clone, Copy)]
+struct Arrival {
+    gaining: usize,
+    losing: Option<usize>,
+}
+
+impl Flow {
+    pub fn prepare(&mut self, bag: &Bag) {
+        self.shares.resize(bag.candidates.len(), 0);
+        self.unplaced.resize(bag.classes.len(), 0);
+        self.loads.clone_from(&bag.counts);
+        self.arrivals.resize(self.arrivals.len().max(bag.counts.len()), None);
+        self.sources.resize_with(self.sources.len().max(bag.counts.len()), Vec::new);
+        bag.candidates.iter().for_each(|consumer| self.sources[*consumer as usize].clear());
+        for (class, entry) in bag.classes.iter().enumerate() {
+            entry
+                .candidates
+                .clone()
+                .for_each(|share| self.sources[bag.candidates[share] as usize].push((share, class)));
+        }
+    }
+
+    /// Takes back all the edges of these classes.
+    pub fn empty(&mut self, bag: &Bag, classes: &[usize]) {
+        for class in classes {
+            self.unplaced[*class] = bag.classes[*class].size;
+            for share in bag.classes[*class].candidates.clone() {
+                let consumer = bag.candidates[share] as usize;
+                (self.shares[share], self.loads[consumer]) = (0, bag.counts[consumer]);
+            }
+        }
+    }
+
+    /// Places as many more edges as the capacities allow. No consumer's load goes down.
+    pub fn fill(
+        &mut self,
+        bag: &Bag,
+        classes: &[usize],
+        capacity: impl Fn(usize) -> u64,
+        budget: &mut Budget,
+    ) -> Result<(), Exhausted> {
+        self.forget_from(0);
+        for class in classes {
+            while self.unplaced[*class] > 0 {
+                // What a failed search has visited stays full, so it stays marked and is not searched again.
+                let full = self.visited.len();
+                let Some(free) = self.find_room(bag, *class, &capacity, budget)? else { break };
+                self.augment(bag, *class, free, capacity(free) - self.loads[free]);
+                self.forget_from(full);
+            }
+        }
+        Ok(())
+    }
+
+    fn forget_from(&mut self, keep: usize) {
+        self.visited.drain(keep..).for_each(|consumer| self.arrivals[consumer as usize] = None);
+    }
+
+    fn find_room(
+        &mut self,
+        bag: &Bag,
+        class: usize,
+        capacity: &impl Fn(usize) -> u64,
+        budget: &mut Budget,
+    ) -> Result<Option<usize>, Exhausted> {
+        let Self { arrivals, visited, .. } = self;
+        let mut next = visited.len();
+        let mut offer = |class: usize, losing: Option<usize>, visited: &mut Vec<ConsumerId>| {
+            for gaining in bag.classes[class].candidates.clone() {
+                let consumer = bag.candidates[gaining];
+                if arrivals[consumer as usize].is_none() {
+                    arrivals[consumer as usize] = Some(Arrival { gaining, losing });
+                    visited.push(consumer);
+                }
+            }
+            bag.classes[class].candidates.len()
+        };
+        budget.spend(offer(class, None, visited))?;
+        let mut checked = next;
+        while let Some(&consumer) = visited.get(next) {
+            if let Some(free) = visited[checked..]
+                .iter()
+                .map(|consumer| *consumer as usize)
+                .find(|consumer| self.loads[*consumer] < capacity(*consumer))
+            {
+                return Ok(Some(free));
+            }
+            (checked, next) = (visited.len(), next + 1);
+            for (share, other) in &self.sources[consumer as usize] {
+                budget.spend(if self.shares[*share] > 0 { offer(*other, Some(*share), visited) } else { 1 })?;
+            }
+        }
+        Ok(None)
+    }
+
+    fn augment(&mut self, bag: &Bag, class: usize, free: usize, room: u64) {
+        let arrivals = &self.arrivals;
+        let path =
+            || std::iter::successors(arrivals[free], |arrival| arrivals[bag.candidates[arrival.losing?] as usize]);
+        let amount = path()
+            .filter_map(|arrival| Some(self.shares[arrival.losing?]))
+            .fold(room.min(self.unplaced[class]), u64::min);
+        for Arrival { gaining, losing } in path() {
+            self.shares[gaining] += amount;
+            losing.into_iter().for_each(|losing| self.shares[losing] -= amount);
+        }
+        self.unplaced[class] -= amount;
+        self.loads[free] += amount;
+    }
+
+    /// Takes one edge of a class off the books, and says which consumer had it.
+    pub fn take(&mut self, bag: &Bag, class: usize) -> Option<ConsumerId> {
+        let share = bag.classes[class].candidates.clone().find(|share| self.shares[*share] > 0)?;
+        self.shares[share] -= 1;
+        Some(bag.candidates[share])
+    }
+}

@@ -1,0 +1,180 @@
+//! One neighbourhood in full, with certain verdicts on its values. Reasons, witnesses and repairs start here;
+//! a plain verdict never does.
+
+use super::matching::{Matcher, Restrictions, Seen};
+use super::program::{ConsumerId, GoalId, Shape};
+use super::{Typing, ValidationError};
+use crate::graph::{EdgeProperty, Property};
+use oxigraph::model::{Term, TermRef};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// How an edge fares with one consumer.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Fit {
+    Fits,
+    FailsTest,
+    /// The position of the action among the constraint's.
+    FailsAction(usize),
+    FailsGoal(GoalId),
+}
+
+pub struct LocalEdge {
+    pub mention: usize,
+    pub value: Term,
+    /// Parallel to the mention's consumers.
+    pub fits: Vec<Fit>,
+}
+
+pub struct Neighbourhood {
+    /// By mention, then in the graph's order.
+    pub edges: Vec<LocalEdge>,
+    /// The edges that a closed shape does not mention.
+    pub strays: Vec<(Property, Term)>,
+}
+
+impl LocalEdge {
+    pub fn with_consumers(&self, shape: &Shape) -> impl Iterator<Item = (ConsumerId, Fit)> {
+        shape.mentions[self.mention].consumers.iter().copied().zip(self.fits.iter().copied())
+    }
+
+    /// As [`Self::with_consumers`], without the observers.
+    pub fn with_takers<'a>(&'a self, shape: &'a Shape) -> impl Iterator<Item = (ConsumerId, Fit)> {
+        self.with_consumers(shape).filter(|(consumer, _)| !shape.consumer(*consumer).role.is_observer())
+    }
+
+    /// The consumers that may take this edge.
+    pub fn candidates(&self, shape: &Shape) -> Vec<ConsumerId> {
+        let mut candidates: Vec<_> =
+            self.with_takers(shape).filter(|(_, fit)| *fit == Fit::Fits).map(|(consumer, _)| consumer).collect();
+        candidates.extend(shape.mentions[self.mention].extra.filter(|_| candidates.is_empty()));
+        candidates
+    }
+
+    /// As [`Self::candidates`], but an edge that has none may stand in anywhere, so that it is not missed as well.
+    pub fn candidates_or_any(&self, shape: &Shape) -> Vec<ConsumerId> {
+        Some(self.candidates(shape))
+            .filter(|own| !own.is_empty())
+            .unwrap_or_else(|| self.with_takers(shape).map(|(consumer, _)| consumer).collect())
+    }
+
+    pub fn seen(&self, shape: &Shape) -> Seen {
+        Seen::new(
+            shape,
+            self.mention,
+            self.with_consumers(shape).filter(|(_, fit)| *fit == Fit::Fits).map(|(consumer, _)| consumer),
+        )
+    }
+}
+
+impl Typing<'_> {
+    /// The edges with their look-ahead only: no goal has failed yet.
+    pub fn unjudged_neighbourhood(
+        &mut self,
+        node: TermRef<'_>,
+        shape: &Shape,
+    ) -> Result<Neighbourhood, ValidationError> {
+        let program = &self.validator.program;
+        let (mut edges, mut strays) = (Vec::new(), Vec::new());
+        self.graph.neighbourhoods(&[node], program.look_up(shape, true), &mut |edge| match edge.property {
+            EdgeProperty::Listed(mention) => {
+                edges.push(LocalEdge { mention, value: edge.value.into_owned(), fits: Vec::new() })
+            }
+            EdgeProperty::Unlisted(predicate, direction) => {
+                strays.push((Property { predicate: predicate.into_owned(), direction }, edge.value.into_owned()))
+            }
+        })?;
+        self.work.look_ups += 1;
+        self.work.triples_read += (edges.len() + strays.len()) as u64;
+        edges.sort_by_key(|edge| edge.mention);
+        strays.sort_by(|(one, _), (other, _)| one.cmp(other));
+        for edge in &mut edges {
+            let constraints =
+                shape.mentions[edge.mention].consumers.iter().map(|consumer| program.constraint_of(shape, *consumer));
+            let fits = constraints.map(|constraint| {
+                constraint.map_or(Ok(Fit::Fits), |constraint| {
+                    program.look_ahead(constraint, node, edge.value.as_ref(), self.reading)
+                })
+            });
+            edge.fits = fits.collect::<Result<_, _>>()?;
+        }
+        Ok(Neighbourhood { edges, strays })
+    }
+
+    pub fn neighbourhood(&mut self, node: TermRef<'_>, shape: &Shape) -> Result<Neighbourhood, ValidationError> {
+        let program = Arc::clone(&self.validator.program);
+        let mut neighbourhood = self.unjudged_neighbourhood(node, shape)?;
+        let mut asked = Vec::new();
+        for LocalEdge { mention, value, fits } in &mut neighbourhood.edges {
+            for (consumer, fit) in
+                shape.mentions[*mention].consumers.iter().zip(fits).filter(|(_, fit)| **fit == Fit::Fits)
+            {
+                if let Some(goal) = program.constraint_of(shape, *consumer).and_then(|constraint| constraint.goal) {
+                    asked.push((fit, goal, self.ask(value.as_ref(), goal)));
+                }
+            }
+        }
+        self.settle()?;
+        for (fit, goal, _) in asked.into_iter().filter(|(.., pair)| !self.answer(*pair)) {
+            *fit = Fit::FailsGoal(goal);
+        }
+        Ok(neighbourhood)
+    }
+
+    /// The paper's local witness: the consumer of each edge. `None` if the neighbourhood does not match.
+    pub fn local_witness(
+        &mut self,
+        node: TermRef<'_>,
+        shape: &Shape,
+        neighbourhood: &Neighbourhood,
+    ) -> Result<Option<Vec<ConsumerId>>, ValidationError> {
+        let (mut budget, program) = (self.budget(), &self.validator.program);
+        let candidates: Vec<Vec<ConsumerId>> = neighbourhood.edges.iter().map(|edge| edge.candidates(shape)).collect();
+        if !neighbourhood.strays.is_empty()
+            || candidates.iter().any(Vec::is_empty)
+            || !program.admits_node(shape, node, self.reading, &mut self.matcher.blocked)?
+        {
+            return Ok(None);
+        }
+        if !shape.restrictions.is_empty() {
+            return self.restricted_witness(node, shape, neighbourhood);
+        }
+        self.matcher.bag.reset(shape.consumers.len());
+        let classes: Vec<Option<usize>> =
+            candidates.iter().map(|candidates| self.matcher.bag.add(candidates, 1)).collect();
+        if !self.matcher.matches(&shape.expr, &mut budget).map_err(|_| program.exhausted(shape, node))? {
+            return Ok(None);
+        }
+        let Matcher { bag, flow, .. } = &mut self.matcher;
+        Ok(candidates
+            .iter()
+            .zip(classes)
+            .map(|(candidates, class)| class.map_or(Some(candidates[0]), |class| flow.take(bag, class)))
+            .collect())
+    }
+
+    fn restricted_witness(
+        &self,
+        node: TermRef<'_>,
+        shape: &Shape,
+        neighbourhood: &Neighbourhood,
+    ) -> Result<Option<Vec<ConsumerId>>, ValidationError> {
+        let mut by_kind: BTreeMap<Seen, Vec<usize>> = BTreeMap::new();
+        for (position, edge) in neighbourhood.edges.iter().enumerate() {
+            by_kind.entry(edge.seen(shape)).or_default().push(position);
+        }
+        let (kinds, mut members): (Vec<Seen>, Vec<Vec<usize>>) = by_kind.into_iter().unzip();
+        let counts: Vec<u64> = members.iter().map(|members| members.len() as u64).collect();
+        let portions = Restrictions::new(&self.validator.program, node, self.reading, &kinds, self.budget())
+            .find_match(shape, &counts)?;
+        Ok(portions.map(|portions| {
+            let mut consumers = vec![0; neighbourhood.edges.len()];
+            for portion in portions {
+                (0..portion.edges)
+                    .filter_map(|_| members[portion.kind].pop())
+                    .for_each(|position| consumers[position] = portion.consumer);
+            }
+            consumers
+        }))
+    }
+}

@@ -1,0 +1,285 @@
+//! A schema in the form that the engine runs.
+
+use super::ValidationError;
+use super::actions::BoundAction;
+use super::matching::BagExpr;
+use super::node_constraint::{NodeTest, Reading};
+use crate::graph::{LookUp, Property, Values};
+use crate::schema::ast::{self, Place};
+use crate::schema::{Schema, ShapeLabel};
+use hashbrown::HashMap;
+use oxigraph::model::TermRef;
+use std::sync::{Arc, OnceLock};
+
+pub type GoalId = u32;
+pub type ConstraintId = u32;
+pub type PropertyId = u32;
+/// A position among the triple consumers of one shape.
+pub type ConsumerId = u32;
+
+pub struct Program {
+    pub schema: Schema,
+    /// The first goals are those of the declarations, in this order.
+    pub declarations: Vec<ShapeLabel>,
+    /// The goal that a shape map or a reference means by a label.
+    pub entry_goals: HashMap<ShapeLabel, GoalId>,
+    pub goals: Vec<Goal>,
+    pub constraints: Vec<Constraint>,
+    pub properties: Vec<Property>,
+    pub node_tests: Vec<Arc<NodeTest>>,
+    pub start_actions: Vec<BoundAction>,
+    /// Whether any action but a start action has a handler.
+    pub has_actions: bool,
+    pub warnings: Vec<String>,
+}
+
+/// Something that a node can be typed with.
+pub struct Goal {
+    pub body: Body,
+    pub origin: Origin,
+    pub place: Place,
+    /// Goals that depend on each other share a stratum; any other goal that one depends on has a lower one.
+    pub stratum: u32,
+    /// What is hypothesised. It is false only under an odd number of negations inside a recursion.
+    pub assumed: bool,
+    /// Whether another goal depends on it, so that it may be asked of one node many times.
+    pub is_referenced: bool,
+}
+
+pub enum Body {
+    Logic(Formula),
+    Shape(Box<Shape>),
+    /// Declared `EXTERNAL`, with no definition supplied.
+    Undefined,
+}
+
+/// Where a goal comes from; the numbers are those of declarations.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Origin {
+    Declaration(usize),
+    /// The nth `{ … }` inside a declaration, counting from 1.
+    Part(usize, u32),
+    /// A declaration or any of its descendants.
+    Family(usize),
+    /// The value expression of a triple constraint in a declaration.
+    Value(usize),
+    /// Stands for every shape once this start action has failed.
+    FailedStart(usize),
+}
+
+/// A condition on one node.
+#[derive(Clone)]
+pub enum Formula {
+    Test(Arc<NodeTest>),
+    /// A declaration made of node tests alone, which needs no typing.
+    Inline(GoalId),
+    Goal(GoalId),
+    All(Vec<Formula>),
+    Any(Vec<Formula>),
+    Not(Box<Formula>),
+}
+
+pub struct Constraint {
+    pub ast: Arc<ast::TripleConstraint>,
+    /// Its declaration, and its number there, counting from 1.
+    pub position: (usize, u32),
+    pub property: PropertyId,
+    /// The conjuncts of the value expression that need no neighbourhood.
+    pub look_ahead: Formula,
+    /// The rest of the value expression.
+    pub goal: Option<GoalId>,
+    pub actions: Vec<BoundAction>,
+}
+
+/// A `{ … }` with all that it inherits and includes.
+pub struct Shape {
+    pub ast: Arc<ast::Shape>,
+    pub mentions: Vec<Mention>,
+    pub consumers: Vec<Consumer>,
+    pub expr: BagExpr,
+    pub inherited_tests: Formula,
+    pub restrictions: Vec<Restriction>,
+    pub actions: Vec<BoundAction>,
+    /// By node of `expr`.
+    pub group_actions: Vec<(usize, Vec<BoundAction>)>,
+    /// Without and with every value.
+    pub look_ups: [OnceLock<LookUp>; 2],
+}
+
+/// A property that a shape mentions.
+pub struct Mention {
+    pub property: PropertyId,
+    /// All but the `EXTRA` one.
+    pub consumers: Vec<ConsumerId>,
+    pub extra: Option<ConsumerId>,
+}
+
+/// The paper's triple consumer. The open one has no entry, since its edges are never read.
+pub struct Consumer {
+    pub role: Role,
+    pub mention: u32,
+    /// Consumers that the same restrictions look at share a zone.
+    pub zone: u32,
+    /// Whether a value's failing its goal can help the shape to match.
+    pub is_negative: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Constraint(ConstraintId),
+    Extra,
+    /// Takes any value of a property that only an ancestor's restriction mentions.
+    Carrier,
+    /// Takes nothing: a constraint inside a restriction, which every edge is tested against.
+    Observer(ConstraintId),
+}
+
+/// A further conjunct of an ancestor, which must hold of the edges given to that ancestor and to its own.
+pub struct Restriction {
+    pub formula: Formula,
+    pub zones: Vec<u32>,
+    pub ancestor: usize,
+}
+
+impl Role {
+    pub fn constraint(self) -> Option<ConstraintId> {
+        match self {
+            Self::Constraint(id) | Self::Observer(id) => Some(id),
+            Self::Extra | Self::Carrier => None,
+        }
+    }
+
+    pub fn is_observer(self) -> bool {
+        matches!(self, Self::Observer(_))
+    }
+}
+
+impl Formula {
+    pub const TRUE: Self = Self::All(Vec::new());
+
+    /// Visits each goal that needs typing, and says whether it stands under an odd number of negations.
+    pub fn visit_goals(&self, negated: bool, visit: &mut impl FnMut(GoalId, bool)) {
+        match self {
+            Self::Goal(goal) => visit(*goal, negated),
+            Self::All(operands) | Self::Any(operands) => {
+                operands.iter().for_each(|operand| operand.visit_goals(negated, visit))
+            }
+            Self::Not(operand) => operand.visit_goals(!negated, visit),
+            Self::Test(_) | Self::Inline(_) => {}
+        }
+    }
+
+    pub fn needs_typing(&self) -> bool {
+        let mut found = false;
+        self.visit_goals(false, &mut |_, _| found = true);
+        found
+    }
+}
+
+impl Shape {
+    pub fn consumer(&self, id: ConsumerId) -> &Consumer {
+        &self.consumers[id as usize]
+    }
+
+    pub fn is_closed(&self, inverse: bool) -> bool {
+        if inverse { self.ast.inverse_closed } else { self.ast.closed }
+    }
+}
+
+impl Program {
+    pub fn goal(&self, id: GoalId) -> &Goal {
+        &self.goals[id as usize]
+    }
+
+    pub fn constraint(&self, id: ConstraintId) -> &Constraint {
+        &self.constraints[id as usize]
+    }
+
+    pub fn property(&self, mention: &Mention) -> &Property {
+        &self.properties[mention.property as usize]
+    }
+
+    pub fn constraint_of(&self, shape: &Shape, consumer: ConsumerId) -> Option<&Constraint> {
+        shape.consumer(consumer).role.constraint().map(|id| self.constraint(id))
+    }
+
+    /// The label of the declaration that a goal comes from.
+    pub fn label(&self, goal: GoalId) -> &ShapeLabel {
+        match self.goal(goal).origin {
+            Origin::Declaration(number) | Origin::Part(number, _) | Origin::Family(number) | Origin::Value(number) => {
+                &self.declarations[number]
+            }
+            Origin::FailedStart(_) => &ShapeLabel::Start,
+        }
+    }
+
+    pub fn name(&self, goal: GoalId) -> String {
+        self.schema.namespaces().label(self.label(goal))
+    }
+
+    pub fn undefined(&self, goal: GoalId) -> ValidationError {
+        ValidationError::UnknownShape(format!(
+            "{} is declared EXTERNAL, and no definition was supplied; give one with --externs",
+            self.name(goal)
+        ))
+    }
+
+    /// Evaluates a formula, with `typed` deciding the goals that need typing.
+    pub fn evaluate(
+        &self,
+        formula: &Formula,
+        node: TermRef<'_>,
+        reading: Reading,
+        typed: &mut dyn FnMut(GoalId) -> Result<bool, ValidationError>,
+    ) -> Result<bool, ValidationError> {
+        match formula {
+            Formula::Test(test) => test.accepts(node, reading),
+            Formula::Goal(goal) => typed(*goal),
+            Formula::Inline(goal) => self.evaluate(self.inlined(*goal), node, reading, typed),
+            Formula::Not(operand) => Ok(!self.evaluate(operand, node, reading, typed)?),
+            Formula::All(operands) | Formula::Any(operands) => {
+                let decisive = matches!(formula, Formula::Any(_));
+                for operand in operands {
+                    if self.evaluate(operand, node, reading, typed)? == decisive {
+                        return Ok(decisive);
+                    }
+                }
+                Ok(!decisive)
+            }
+        }
+    }
+
+    /// Evaluates a formula that needs no typing.
+    #[inline]
+    pub fn passes(&self, formula: &Formula, node: TermRef<'_>, reading: Reading) -> Result<bool, ValidationError> {
+        self.evaluate(formula, node, reading, &mut |goal| Err(self.undefined(goal)))
+    }
+
+    pub fn inlined(&self, goal: GoalId) -> &Formula {
+        static NOTHING: Formula = Formula::Any(Vec::new());
+        if let Body::Logic(formula) = &self.goal(goal).body { formula } else { &NOTHING }
+    }
+
+    /// The look-up of a shape. A verdict needs fewer values than an explanation does.
+    pub fn look_up<'a>(&self, shape: &'a Shape, with_every_value: bool) -> &'a LookUp {
+        shape.look_ups[usize::from(with_every_value)].get_or_init(|| {
+            let values = |mention| if with_every_value { Values::Needed } else { self.values_needed(shape, mention) };
+            LookUp::new(
+                shape.mentions.iter().map(|mention| (self.property(mention).clone(), values(mention))),
+                [shape.ast.closed, shape.ast.inverse_closed],
+            )
+        })
+    }
+
+    fn values_needed(&self, shape: &Shape, mention: &Mention) -> Values {
+        const MAX_LIKELY: usize = 8;
+        let constraints = || mention.consumers.iter().filter_map(|consumer| self.constraint_of(shape, *consumer));
+        if constraints().all(|constraint| constraint.ast.value.is_none() && constraint.actions.is_empty()) {
+            return Values::Ignored;
+        }
+        let tests = constraints()
+            .filter_map(|constraint| if let Formula::Test(test) = &constraint.look_ahead { Some(test) } else { None });
+        let likely: Vec<_> = tests.flat_map(|test| test.listed_iris()).take(MAX_LIKELY + 1).cloned().collect();
+        if likely.is_empty() || likely.len() > MAX_LIKELY { Values::Needed } else { Values::Likely(likely) }
+    }
+}

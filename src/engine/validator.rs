@@ -1,0 +1,198 @@
+use super::actions::{ActionHandler, Handlers};
+use super::node_constraint::{Reading, store_notes};
+use super::program::{GoalId, Program};
+use super::{Cache, CacheView, Statistics, Typing, ValidationError, compile};
+use crate::graph::GraphAccess;
+use crate::schema::{Schema, SchemaError, ShapeLabel};
+use crate::text::nearest;
+use oxigraph::model::{NamedNode, TermRef};
+use oxigraph::sparql::CancellationToken;
+use std::fmt;
+use std::rc::Rc;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// A compiled schema. It holds no data, so one validator serves any number of graphs and threads. Cloning is cheap.
+///
+/// ```
+/// use oxigraph::model::NamedNodeRef;
+/// use oxshex::Validator;
+/// use oxshex::graph::MemoryGraph;
+///
+/// let validator = Validator::new("PREFIX : <http://example.org/> :Person { :name LITERAL }".parse()?)?;
+/// let graph: MemoryGraph = "PREFIX : <http://example.org/> :ada :name 'Ada' .".parse()?;
+/// let person = NamedNodeRef::new("http://example.org/Person")?.into();
+/// assert!(validator.conforms(&graph, NamedNodeRef::new("http://example.org/ada")?, &person)?);
+/// # Ok::<_, Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Validator {
+    pub(crate) program: Arc<Program>,
+    pub(crate) settings: Settings,
+    /// Set on the clone that one query or validation works with.
+    pub(crate) cancellation: Option<CancellationToken>,
+    statistics: Arc<Mutex<Statistics>>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    pub cache_size: usize,
+    pub threads: usize,
+    pub matching_budget: u64,
+    pub exact_datatypes: bool,
+}
+
+/// Sets up a [`Validator`].
+///
+/// ```
+/// let validator = oxshex::Validator::builder().with_cache_size(1000).with_threads(2).build("<S> IRI".parse()?)?;
+/// # Ok::<_, oxshex::SchemaError>(())
+/// ```
+#[must_use]
+pub struct ValidatorBuilder {
+    settings: Settings,
+    handlers: Handlers,
+}
+
+impl ValidatorBuilder {
+    /// How many certain typings the LRU keeps; 4,000,000 by default. No size changes a verdict.
+    pub fn with_cache_size(mut self, entries: usize) -> Self {
+        self.settings.cache_size = entries;
+        self
+    }
+
+    /// How many threads share the focus nodes, where the graph allows it; one by default.
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        self.settings.threads = threads.max(1);
+        self
+    }
+
+    /// How many steps the search for one neighbourhood's match may take; 200,000,000 by default.
+    pub fn with_matching_budget(mut self, steps: u64) -> Self {
+        self.settings.matching_budget = steps;
+        self
+    }
+
+    /// Makes no allowance for a store's rewriting of literals: `xsd:int` then accepts no `xsd:integer`.
+    pub fn with_exact_datatypes(mut self) -> Self {
+        self.settings.exact_datatypes = true;
+        self
+    }
+
+    /// Handles the semantic actions with this name, or with this name and a fragment.
+    pub fn with_action_handler(mut self, name: impl Into<NamedNode>, handler: impl ActionHandler + 'static) -> Self {
+        self.handlers.insert(name.into(), Arc::new(handler));
+        self
+    }
+
+    /// Checks that the schema is well formed, and compiles it.
+    pub fn build(self, schema: Schema) -> Result<Validator, SchemaError> {
+        let program = Arc::new(compile::compile(&schema, &self.handlers)?);
+        Ok(Validator { program, settings: self.settings, cancellation: None, statistics: Arc::default() })
+    }
+}
+
+impl Validator {
+    /// Checks that the schema is well formed, and compiles it with the default settings.
+    pub fn new(schema: Schema) -> Result<Self, SchemaError> {
+        Self::builder().build(schema)
+    }
+
+    /// Starts from the default settings.
+    pub fn builder() -> ValidatorBuilder {
+        let settings =
+            Settings { cache_size: 4_000_000, threads: 1, matching_budget: 200_000_000, exact_datatypes: false };
+        ValidatorBuilder { settings, handlers: Handlers::default() }
+    }
+
+    /// The schema.
+    pub fn schema(&self) -> &Schema {
+        &self.program.schema
+    }
+
+    /// The labels of the shapes, imported ones included, in the order of their declaration.
+    pub fn shapes(&self) -> impl Iterator<Item = &ShapeLabel> {
+        self.program.declarations.iter().filter(|label| **label != ShapeLabel::Start)
+    }
+
+    /// Whether a node has a shape. For many nodes, [`validate`](Self::validate) shares the work between them.
+    pub fn conforms<'a>(
+        &self,
+        graph: &dyn GraphAccess,
+        node: impl Into<TermRef<'a>>,
+        shape: &ShapeLabel,
+    ) -> Result<bool, ValidationError> {
+        self.typing(graph).holds(node.into(), self.goal(shape)?)
+    }
+
+    /// What to know about the semantic actions that will be skipped, one line each.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.program.warnings.iter().map(String::as_str)
+    }
+
+    /// What to know about this schema on a graph that rewrites literals, one line each.
+    pub fn notes_for(&self, graph: &dyn GraphAccess) -> Vec<String> {
+        if graph.rewrites_literals() { store_notes(&self.program, self.settings.exact_datatypes) } else { Vec::new() }
+    }
+
+    /// The work done so far by this validator and its clones.
+    pub fn statistics(&self) -> Statistics {
+        *self.statistics.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn record(&self, work: Statistics) {
+        *self.statistics.lock().unwrap_or_else(PoisonError::into_inner) += work;
+    }
+
+    pub(crate) fn new_cache(&self) -> Arc<Cache> {
+        Arc::new(Cache::new(self.settings.cache_size))
+    }
+
+    /// A typing that remembers what it has settled and shares nothing.
+    pub(crate) fn typing<'a>(&self, graph: impl GraphAccess + 'a) -> Typing<'a> {
+        Typing::new(self.clone(), Rc::new(graph), CacheView::none())
+    }
+
+    pub(crate) fn reading(&self, graph: &dyn GraphAccess) -> Reading {
+        Reading {
+            as_stored: graph.rewrites_literals() && !self.settings.exact_datatypes,
+            has_blank_node_labels: graph.keeps_blank_node_labels(),
+        }
+    }
+
+    pub(crate) fn goal(&self, shape: &ShapeLabel) -> Result<GoalId, ValidationError> {
+        self.program
+            .entry_goals
+            .get(shape)
+            .copied()
+            .ok_or_else(|| ValidationError::UnknownShape(self.unknown_shape(shape)))
+    }
+
+    fn unknown_shape(&self, shape: &ShapeLabel) -> String {
+        const MAX_LISTED: usize = 8;
+        let namespaces = self.schema().namespaces();
+        let (name, mut known) =
+            (namespaces.label(shape), self.shapes().map(|label| namespaces.label(label)).collect::<Vec<_>>());
+        let problem = if *shape == ShapeLabel::Start {
+            "the schema has no start shape, so a shape must be named".to_owned()
+        } else {
+            format!("the schema has no shape {name}")
+        };
+        if let Some(nearest) = nearest(&name, &known).filter(|_| *shape != ShapeLabel::Start) {
+            return format!("{problem}; did you mean {nearest}?");
+        }
+        if known.len() > MAX_LISTED {
+            known.splice(MAX_LISTED.., ["…".to_owned()]);
+        }
+        if known.is_empty() {
+            format!("{problem}; it declares no shape")
+        } else {
+            format!("{problem}; it declares {}", known.join(", "))
+        }
+    }
+}
+
+impl fmt::Debug for Validator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Validator").field("shapes", &self.program.declarations).finish_non_exhaustive()
+    }
+}

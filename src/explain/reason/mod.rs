@@ -1,0 +1,155 @@
+//! Reasons: every independent violation of a node, each with the shortest path to its root cause.
+
+mod counts;
+mod diagnosis;
+mod finding;
+mod root_causes;
+mod wording;
+
+use super::Violation;
+use crate::engine::program::{ConstraintId, GoalId, Program};
+use crate::engine::{Typing, ValidationError};
+use diagnosis::Diagnoser;
+use finding::{Fault, Finding};
+use hashbrown::HashMap;
+use oxigraph::model::TermRef;
+use root_causes::{FailureId, RootCauses};
+use std::rc::Rc;
+use std::sync::Arc;
+use wording::Wording;
+
+/// How many values of one property get a violation of their own.
+const MAX_EXAMPLES: usize = 5;
+const MAX_VIOLATIONS: usize = 200;
+/// How many faults are given of a node that a path leads to.
+const MAX_AT_ROOT: usize = 5;
+/// How many times the nearest miss of a nearest miss is explained.
+const MAX_NEAR_MISS_DEPTH: usize = 3;
+
+/// Remembers the way to the root cause of each failure that it has met, so a large run explains each once.
+#[derive(Default)]
+pub struct Explainer {
+    causes: RootCauses,
+    at_roots: HashMap<(FailureId, usize), Rc<[Violation]>>,
+}
+
+impl Explainer {
+    pub fn len(&self) -> usize {
+        self.causes.len()
+    }
+
+    /// The violations of a node that does not meet a goal: at least one.
+    pub fn explain(
+        &mut self,
+        typing: &mut Typing<'_>,
+        node: TermRef<'_>,
+        goal: GoalId,
+    ) -> Result<Vec<Violation>, ValidationError> {
+        let program = Arc::clone(&typing.validator.program);
+        // After an error some failures have no root cause yet.
+        self.violations(&program, typing, node, goal, 0).inspect_err(|_| *self = Self::default())
+    }
+
+    fn violations(
+        &mut self,
+        program: &Program,
+        typing: &mut Typing<'_>,
+        node: TermRef<'_>,
+        goal: GoalId,
+        depth: usize,
+    ) -> Result<Vec<Violation>, ValidationError> {
+        let findings = Diagnoser::findings(program, typing, node, goal)?;
+        let mut violations = self.local_violations(program, typing, node, &findings, depth)?;
+        let mut links: Vec<(ConstraintId, FailureId)> = findings
+            .iter()
+            .filter_map(|finding| finding.link())
+            .map(|(constraint, value, goal)| (constraint, self.causes.failure(value, goal)))
+            .collect();
+        self.causes.resolve(program, typing)?;
+        // A path that comes back to this node's own fault is a consequence, not a further violation.
+        let own_root = (!violations.is_empty()).then(|| self.causes.find(node, goal)).flatten();
+        links.retain(|(_, failure)| Some(self.causes.root(*failure)) != own_root);
+        links.sort_by_key(|(_, failure)| self.causes.distance(*failure));
+        let (mut by_root, mut by_constraint) = (HashMap::new(), HashMap::new());
+        for (constraint, failure) in links {
+            let root = self.causes.root(failure);
+            let (shown, last) = by_constraint.entry(constraint).or_insert((0, 0));
+            if by_root.insert(root, ()).is_some() {
+                continue;
+            }
+            if *shown == MAX_EXAMPLES {
+                violations.get_mut(*last).into_iter().for_each(|violation: &mut Violation| violation.similar += 1);
+                continue;
+            }
+            let path = self.causes.path(&Wording::new(program), constraint, failure);
+            violations.extend(
+                self.at_root(program, typing, root, depth)?
+                    .iter()
+                    .map(|violation| Violation { path: path.clone(), ..violation.clone() }),
+            );
+            (*shown, *last) = (*shown + 1, violations.len() - 1);
+        }
+        if violations.is_empty() {
+            violations.push(Wording::new(program).unexplained(node, goal));
+        }
+        Ok(capped(violations, MAX_VIOLATIONS))
+    }
+
+    fn at_root(
+        &mut self,
+        program: &Program,
+        typing: &mut Typing<'_>,
+        root: FailureId,
+        depth: usize,
+    ) -> Result<Rc<[Violation]>, ValidationError> {
+        if let Some(known) = self.at_roots.get(&(root, depth)) {
+            return Ok(Rc::clone(known));
+        }
+        let (node, goal) = self.causes.pair(root);
+        let findings = Diagnoser::findings(program, typing, node.as_ref(), goal)?;
+        let mut violations = self.local_violations(program, typing, node.as_ref(), &findings, depth)?;
+        if violations.is_empty() {
+            violations.push(Wording::new(program).unexplained(node.as_ref(), goal));
+        }
+        Ok(Rc::clone(self.at_roots.entry((root, depth)).or_insert(capped(violations, MAX_AT_ROOT).into())))
+    }
+
+    fn local_violations(
+        &mut self,
+        program: &Program,
+        typing: &mut Typing<'_>,
+        node: TermRef<'_>,
+        findings: &[Rc<Finding<'_>>],
+        depth: usize,
+    ) -> Result<Vec<Violation>, ValidationError> {
+        let local: Vec<&Finding<'_>> =
+            findings.iter().map(Rc::as_ref).filter(|finding| finding.link().is_none()).collect();
+        let mut violations = Vec::new();
+        for alike in local.chunk_by(|one, other| one.is_like(other)) {
+            let mut examples = Vec::new();
+            for finding in alike.iter().take(MAX_EXAMPLES) {
+                let mut violation = Wording::new(program).violation(node, finding);
+                if let Fault::Count(count) = &finding.fault
+                    && let Some((value, goal)) =
+                        Diagnoser::nearest_miss(program, typing, count)?.filter(|_| depth < MAX_NEAR_MISS_DEPTH)
+                {
+                    violation.nearest = self
+                        .violations(program, typing, value.as_ref(), goal, depth + 1)?
+                        .into_iter()
+                        .next()
+                        .map(Box::new);
+                }
+                examples.push(violation);
+            }
+            examples.last_mut().into_iter().for_each(|last| last.similar = alike.len().saturating_sub(MAX_EXAMPLES));
+            violations.append(&mut examples);
+        }
+        Ok(violations)
+    }
+}
+
+fn capped(mut violations: Vec<Violation>, most: usize) -> Vec<Violation> {
+    let left_out: usize = violations.drain(most.min(violations.len())..).map(|violation| 1 + violation.similar).sum();
+    violations.last_mut().into_iter().for_each(|last| last.similar += left_out);
+    violations
+}

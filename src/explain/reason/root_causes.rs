@@ -1,0 +1,133 @@
+//! The graph of failures, in which each leads by a shortest path to one whose fault is its own.
+
+use super::diagnosis::Diagnoser;
+use super::wording::Wording;
+use crate::engine::program::{ConstraintId, GoalId, Program};
+use crate::engine::{Typing, ValidationError};
+use crate::explain::Step;
+use crate::graph::{Interner, TermId};
+use hashbrown::HashMap;
+use oxigraph::model::{Term, TermRef};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// How many steps of a long path are shown before its last.
+const LEADING_STEPS: usize = 7;
+
+pub type FailureId = u32;
+type Link = (ConstraintId, FailureId);
+
+struct Failure {
+    node: TermId,
+    goal: GoalId,
+    /// `None` for a root cause.
+    route: Option<Route>,
+}
+
+#[derive(Clone, Copy)]
+struct Route {
+    distance: u32,
+    next: Link,
+    /// The link that arrives at the root cause.
+    last: Link,
+}
+
+#[derive(Default)]
+pub struct RootCauses {
+    nodes: Interner,
+    ids: HashMap<(TermId, GoalId), FailureId>,
+    failures: Vec<Failure>,
+    /// The failures before this one have their routes.
+    resolved: usize,
+}
+
+impl RootCauses {
+    pub fn len(&self) -> usize {
+        self.failures.len()
+    }
+
+    /// Its route is known after [`Self::resolve`].
+    pub fn failure(&mut self, node: TermRef<'_>, goal: GoalId) -> FailureId {
+        let node = self.nodes.intern(node);
+        *self.ids.entry((node, goal)).or_insert_with(|| {
+            self.failures.push(Failure { node, goal, route: None });
+            self.failures.len() as FailureId - 1
+        })
+    }
+
+    pub fn find(&self, node: TermRef<'_>, goal: GoalId) -> Option<FailureId> {
+        self.ids.get(&(self.nodes.find(node)?, goal)).copied()
+    }
+
+    pub fn pair(&self, id: FailureId) -> (Term, GoalId) {
+        let failure = &self.failures[id as usize];
+        (self.nodes.term(failure.node).into_owned(), failure.goal)
+    }
+
+    fn route(&self, id: FailureId) -> Option<Route> {
+        self.failures[id as usize].route
+    }
+
+    pub fn distance(&self, id: FailureId) -> u32 {
+        self.route(id).map_or(0, |route| route.distance)
+    }
+
+    pub fn root(&self, id: FailureId) -> FailureId {
+        self.route(id).map_or(id, |route| route.last.1)
+    }
+
+    /// Diagnoses the new failures and all that they lead to, then routes them outwards from the root causes.
+    pub fn resolve(&mut self, program: &Program, typing: &mut Typing<'_>) -> Result<(), ValidationError> {
+        // Each link with the failure that it leaves, in the order of their finding.
+        let mut links: Vec<(FailureId, Link)> = Vec::new();
+        let first_new = self.resolved as FailureId;
+        let mut is_routed = Vec::new();
+        while self.resolved < self.failures.len() {
+            let id = self.resolved as FailureId;
+            let (node, goal) = self.pair(id);
+            let findings = Diagnoser::findings(program, typing, node.as_ref(), goal)?;
+            let own_links: Option<Vec<_>> = findings.iter().map(|finding| finding.link()).collect();
+            is_routed.push(own_links.as_ref().is_none_or(Vec::is_empty));
+            links.extend(
+                own_links
+                    .into_iter()
+                    .flatten()
+                    .map(|(constraint, value, goal)| (id, (constraint, self.failure(value, goal)))),
+            );
+            self.resolved += 1;
+        }
+        let target = |link: &u32| links[*link as usize].1.1;
+        let mut by_target: Vec<u32> = (0..links.len() as u32).collect();
+        by_target.sort_unstable_by_key(target);
+        // Among equally short routes the first link wins, so the choice depends on the data alone.
+        let is_known = |id: FailureId| id < first_new || is_routed[(id - first_new) as usize];
+        let mut ready: BinaryHeap<_> = by_target
+            .iter()
+            .filter(|link| is_known(target(link)))
+            .map(|link| Reverse((self.distance(target(link)) + 1, *link)))
+            .collect();
+        while let Some(Reverse((distance, link))) = ready.pop() {
+            let (from, next) = links[link as usize];
+            if !std::mem::replace(&mut is_routed[(from - first_new) as usize], true) {
+                self.failures[from as usize].route =
+                    Some(Route { distance, next, last: self.route(next.1).map_or(next, |route| route.last) });
+                let arriving = by_target[by_target.partition_point(|link| target(link) < from)..]
+                    .iter()
+                    .take_while(|link| target(link) == from);
+                ready.extend(arriving.map(|link| Reverse((distance + 1, *link))));
+            }
+        }
+        Ok(())
+    }
+
+    /// The steps from a node, through its failing value, to the root cause.
+    pub fn path(&self, wording: &Wording<'_>, constraint: ConstraintId, first: FailureId) -> Vec<Step> {
+        let step = |(constraint, to): Link| wording.step(constraint, self.nodes.term(self.failures[to as usize].node));
+        let links = std::iter::successors(Some((constraint, first)), |(_, to)| self.route(*to).map(|route| route.next));
+        let mut steps: Vec<Step> = links.take(LEADING_STEPS).map(step).collect();
+        if let Some(route) = self.route(first).filter(|route| route.distance as usize >= LEADING_STEPS) {
+            steps.push(Step { omitted_before: route.distance as usize - LEADING_STEPS, ..step(route.last) });
+        }
+        steps
+    }
+}

@@ -1,0 +1,390 @@
+//! Puts findings into words, with the schema's prefixes.
+
+use super::finding::{Count, Fault, Finding};
+use crate::engine::actions::BoundAction;
+use crate::engine::matching::interval::Interval;
+use crate::engine::node_constraint::{Mismatch, NodeTest, lexical_form};
+use crate::engine::program::{Body, ConstraintId, Formula, GoalId, Origin, Program};
+use crate::explain::{Step, Violation, ViolationKind};
+use crate::graph::Property;
+use crate::schema::Namespaces;
+use crate::schema::ast::{Bound, Facet, GroupKind, Measure, NodeKind, Place, ShapeExpr, TripleExpr};
+use crate::schema::shexc::{Writer, facet_text};
+use crate::text::{counted, descend, shortened};
+use oxigraph::model::{Term, TermRef};
+use std::sync::Arc;
+
+const MAX_TERM_CHARS: usize = 160;
+const MAX_RULE_CHARS: usize = 160;
+const MAX_ALTERNATIVES: usize = 12;
+
+pub struct Wording<'p> {
+    program: &'p Program,
+    namespaces: &'p Namespaces,
+}
+
+/// The parts of a violation that depend on its kind.
+struct Sentence<'a> {
+    kind: ViolationKind,
+    /// What is the case.
+    found: String,
+    expected: String,
+    property: Option<&'a Property>,
+    value: Option<&'a Term>,
+    place: Place,
+}
+
+impl<'p> Wording<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        Self { program, namespaces: program.schema.namespaces() }
+    }
+
+    fn term(&self, term: TermRef<'_>) -> String {
+        shortened(self.namespaces.term(term), MAX_TERM_CHARS)
+    }
+
+    fn property(&self, property: &Property) -> String {
+        self.namespaces.predicate(property.predicate(), property.is_inverse())
+    }
+
+    fn property_of(&self, constraint: ConstraintId) -> &'p Property {
+        &self.program.properties[self.program.constraint(constraint).property as usize]
+    }
+
+    /// The triple as it stands in the data.
+    fn triple(&self, node: TermRef<'_>, property: &Property, value: &Term) -> String {
+        let (subject, object) = if property.is_inverse() { (value.as_ref(), node) } else { (node, value.as_ref()) };
+        format!(
+            "{} {} {}",
+            self.term(subject),
+            self.namespaces.predicate(property.predicate(), false),
+            self.term(object)
+        )
+    }
+
+    fn writer(&self) -> Writer<'p> {
+        Writer::for_messages(self.namespaces)
+    }
+
+    fn value_expr(&self, constraint: ConstraintId) -> Option<String> {
+        self.program
+            .constraint(constraint)
+            .ast
+            .value
+            .as_ref()
+            .map(|value| shortened(self.writer().value(value), MAX_RULE_CHARS))
+    }
+
+    fn test(&self, test: &NodeTest) -> String {
+        shortened(self.writer().node_constraint_parts(&test.ast).join(" AND "), MAX_RULE_CHARS)
+    }
+
+    fn formula(&self, formula: &Formula) -> String {
+        let operand = |operand: &Formula| {
+            descend(|| {
+                if matches!(operand, Formula::All(_) | Formula::Any(_)) {
+                    format!("({})", self.formula(operand))
+                } else {
+                    self.formula(operand)
+                }
+            })
+        };
+        let joined = |operands: &[Formula], operator: &str| {
+            operands
+                .iter()
+                .take(MAX_ALTERNATIVES)
+                .map(operand)
+                .chain((operands.len() > MAX_ALTERNATIVES).then(|| "…".to_owned()))
+                .collect::<Vec<_>>()
+                .join(operator)
+        };
+        let text = match formula {
+            Formula::Test(test) => self.test(test),
+            Formula::Inline(goal) | Formula::Goal(goal) => {
+                match (&self.program.goal(*goal).body, self.program.goal(*goal).origin) {
+                    (Body::Shape(shape), Origin::Part(..)) => {
+                        self.writer().value(&ShapeExpr::Shape(Arc::clone(&shape.ast)))
+                    }
+                    _ => format!("@{}", self.program.name(*goal)),
+                }
+            }
+            Formula::All(operands) => joined(operands, " AND "),
+            Formula::Any(operands) => joined(operands, " OR "),
+            Formula::Not(negated) => format!("NOT {}", operand(negated)),
+        };
+        shortened(text, MAX_RULE_CHARS)
+    }
+
+    pub fn step(&self, constraint: ConstraintId, value: TermRef<'_>) -> Step {
+        let property = self.property_of(constraint);
+        let text = format!("{} {}", self.property(property), self.term(value));
+        Step {
+            predicate: property.predicate.clone(),
+            inverse: property.is_inverse(),
+            value: value.into_owned(),
+            omitted_before: 0,
+            text,
+        }
+    }
+
+    /// For a failure in which no single rule is to blame.
+    pub fn unexplained(&self, node: TermRef<'_>, goal: GoalId) -> Violation {
+        let definition = self.program.goal(goal);
+        let name = self.program.name(goal);
+        let why = match &definition.body {
+            Body::Logic(Formula::Any(family)) if family.is_empty() => {
+                format!("cannot have the shape {name}, which is ABSTRACT and has no concrete descendant")
+            }
+            _ => format!("has triples that cannot be shared out among the constraints of {name}"),
+        };
+        let sentence = Sentence {
+            kind: ViolationKind::Other,
+            found: format!("{} {why}", self.term(node)),
+            expected: format!("@{name}"),
+            property: None,
+            value: None,
+            place: definition.place,
+        };
+        self.complete(node, goal, sentence, None)
+    }
+
+    pub fn violation(&self, node: TermRef<'_>, finding: &Finding<'_>) -> Violation {
+        let subject = self.term(node);
+        let place = self.program.goal(finding.goal).place;
+        let on_node = |kind, found: String, expected: String| Sentence {
+            kind,
+            found: format!("{subject} {found}"),
+            expected,
+            property: None,
+            value: None,
+            place,
+        };
+        let on_edge = |kind, id: ConstraintId, value, problem: String| {
+            let property = self.property_of(id);
+            let found = format!(
+                "{}: the {} {problem}",
+                self.triple(node, property, value),
+                if property.is_inverse() { "subject" } else { "value" }
+            );
+            Sentence {
+                kind,
+                found,
+                expected: self.value_expr(id).unwrap_or_else(|| "the action to succeed".to_owned()),
+                property: Some(property),
+                value: Some(value),
+                place: self.program.constraint(id).ast.modifiers.place,
+            }
+        };
+        let sentence = match &finding.fault {
+            Fault::Test(test, mismatch) => Sentence {
+                place: test.ast.place,
+                ..on_node(ViolationKind::Value, self.mismatch(node, *mismatch), self.test(test))
+            },
+            Fault::Negation(negated, edge) => {
+                let through = edge
+                    .as_ref()
+                    .map(|(property, value)| format!(", through {}", self.triple(node, property, value)))
+                    .unwrap_or_default();
+                let sentence = on_node(
+                    ViolationKind::Negation,
+                    format!("matches {}{through}", self.formula(negated)),
+                    self.formula(&Formula::Not(Box::new((*negated).clone()))),
+                );
+                Sentence {
+                    property: edge.as_ref().map(|(property, _)| *property),
+                    value: edge.as_ref().map(|(_, value)| value),
+                    ..sentence
+                }
+            }
+            Fault::Value(id, value, why) => {
+                let problem = match why.as_deref() {
+                    Some(Fault::Test(_, mismatch)) => self.mismatch(value.as_ref(), *mismatch),
+                    Some(Fault::Negation(negated, _)) => format!("matches {}", self.formula(negated)),
+                    _ => "matches none of the alternatives".to_owned(),
+                };
+                on_edge(ViolationKind::Value, *id, value, problem)
+            }
+            Fault::Link(id, value, _) => on_edge(ViolationKind::Other, *id, value, "does not conform".to_owned()),
+            Fault::Action(action, Some((id, value))) => on_edge(ViolationKind::Action, *id, value, self.failed(action)),
+            Fault::Action(action, None) => {
+                on_node(ViolationKind::Action, self.failed(action), "the action to succeed".to_owned())
+            }
+            Fault::Closed(property, value) => {
+                let found = format!("{} is not allowed", self.triple(node, property, value));
+                let expected = format!(
+                    "no {}, since {} is {}CLOSED",
+                    self.property(property),
+                    self.shape_name(finding.goal),
+                    if property.is_inverse() { "^" } else { "" }
+                );
+                Sentence {
+                    kind: ViolationKind::Closed,
+                    found,
+                    expected,
+                    property: Some(property),
+                    value: Some(value),
+                    place,
+                }
+            }
+            Fault::Count(count) => self.count(&subject, count),
+            Fault::Restriction(ancestor) => {
+                let expected = format!(
+                    "the triples that it leaves to its ancestors to meet the conditions after AND, such as those of {}",
+                    self.program.name(*ancestor as GoalId)
+                );
+                on_node(
+                    ViolationKind::Other,
+                    format!(
+                        "has triples that cannot be shared out between {} and what that extends",
+                        self.shape_name(finding.goal)
+                    ),
+                    expected,
+                )
+            }
+        };
+        self.complete(node, finding.goal, sentence, finding.choice)
+    }
+
+    fn shape_name(&self, goal: GoalId) -> String {
+        let name = self.program.name(goal);
+        if matches!(self.program.goal(goal).origin, Origin::Part(..)) { format!("a shape in {name}") } else { name }
+    }
+
+    fn complete(&self, node: TermRef<'_>, goal: GoalId, sentence: Sentence<'_>, choice: Option<&Formula>) -> Violation {
+        let Sentence { kind, found, expected, property, value, place } = sentence;
+        let (file, line) = self.program.schema.locate(place);
+        let among = choice
+            .map(|choice| format!(", for the nearest alternative of {}", self.formula(choice)))
+            .unwrap_or_default();
+        let about = property.map(|property| format!(" {}", self.property(property))).unwrap_or_default();
+        let problem = match kind {
+            ViolationKind::Value => "wrong value",
+            ViolationKind::TooFew => "too few values",
+            ViolationKind::TooMany => "too many values",
+            ViolationKind::Closed => "not allowed",
+            ViolationKind::Negation => "forbidden match",
+            ViolationKind::Action => "failed action",
+            ViolationKind::Other => "no match",
+        };
+        Violation {
+            kind,
+            message: format!("{found}; expected {expected}{among}"),
+            cause: format!("{}{about}: {problem}; expected {expected}", self.program.name(goal)),
+            node: node.into_owned(),
+            shape: self.program.label(goal).clone(),
+            predicate: property.map(|property| property.predicate.clone()),
+            inverse: property.is_some_and(Property::is_inverse),
+            value: value.cloned(),
+            expected,
+            file: file.to_owned(),
+            line,
+            path: Vec::new(),
+            similar: 0,
+            nearest: None,
+        }
+    }
+
+    fn count<'a>(&self, subject: &str, count: &'a Count<'_>) -> Sentence<'a>
+    where
+        'p: 'a,
+    {
+        let property = self.property_of(count.constraint);
+        let name = self.property(property);
+        let list = |examples: &[Term], total: u64| {
+            let more = (total > examples.len() as u64).then(|| "…".to_owned());
+            examples.iter().map(|value| self.term(value.as_ref())).chain(more).collect::<Vec<_>>().join(", ")
+        };
+        let (others, other_count) = (&count.others.0, count.others.1 as u64);
+        let too_few = count.found < count.expected.low;
+        let found = match (count.found, other_count) {
+            (0, 0) => format!("{subject} has no {name}"),
+            (0, _) => format!("{subject} has no {name} for this constraint, only {}", list(others, other_count)),
+            (found, 0) => {
+                format!("{subject} has {} of {name} ({})", counted(found, "value"), list(&count.examples, found))
+            }
+            (found, _) => format!(
+                "{subject} has {} of {name} for this constraint ({})",
+                counted(found, "value"),
+                list(&count.examples, found)
+            ),
+        };
+        let number = match count.expected {
+            Interval { high: 0, .. } => "none".to_owned(),
+            Interval { low, high } if low == high => format!("exactly {low}"),
+            Interval { low, .. } if too_few => format!("at least {low}"),
+            Interval { high, .. } => format!("at most {high}"),
+        };
+        let matching = self
+            .value_expr(count.constraint)
+            .filter(|_| too_few || other_count > 0)
+            .map(|value| format!(" matching {value}"))
+            .unwrap_or_default();
+        let within = count.within.map(|group| {
+            let text = shortened(
+                self.writer().triple_expr(&TripleExpr::Group(Arc::new(group.clone())), Some(GroupKind::EachOf)),
+                MAX_RULE_CHARS,
+            );
+            if group.kind == GroupKind::OneOf {
+                format!(", for the nearest branch of {text}")
+            } else {
+                format!(", to go with the rest of {text}")
+            }
+        });
+        Sentence {
+            kind: if too_few { ViolationKind::TooFew } else { ViolationKind::TooMany },
+            found,
+            expected: format!("{number}{matching}{}", within.unwrap_or_default()),
+            property: Some(property),
+            value: count.examples.last().filter(|_| !too_few),
+            place: self.program.constraint(count.constraint).ast.modifiers.place,
+        }
+    }
+
+    fn failed(&self, action: &BoundAction) -> String {
+        let code = action.code.as_ref().map(|code| {
+            format!("{{{}%}}", shortened(code.split_whitespace().collect::<Vec<_>>().join(" "), MAX_RULE_CHARS))
+        });
+        format!(
+            "fails the action %{}{}",
+            self.namespaces.iri(action.name.as_str()),
+            code.unwrap_or_else(|| "%".to_owned())
+        )
+    }
+
+    fn mismatch(&self, term: TermRef<'_>, mismatch: Mismatch<'_>) -> String {
+        match (mismatch, term) {
+            (Mismatch::Datatype(_), TermRef::Literal(literal)) => {
+                format!("has the datatype {}", self.namespaces.iri(literal.datatype().as_str()))
+            }
+            (Mismatch::Kind(NodeKind::Literal) | Mismatch::Datatype(_), _) => "is not a literal".to_owned(),
+            (Mismatch::Kind(NodeKind::Iri), _) => "is not an IRI".to_owned(),
+            (Mismatch::Kind(NodeKind::Blank), _) => "is not a blank node".to_owned(),
+            (Mismatch::Kind(NodeKind::NonLiteral), _) => "is neither an IRI nor a blank node".to_owned(),
+            (Mismatch::IllFormed(datatype), _) => format!("is not a valid {}", self.namespaces.iri(datatype.as_str())),
+            (Mismatch::Values, _) => "is not in the value set".to_owned(),
+            (Mismatch::Action(action), _) => self.failed(action),
+            (Mismatch::Facet(Facet::Bound(bound, limit)), _) => {
+                let relation = match bound {
+                    Bound::MinInclusive => "of at least",
+                    Bound::MinExclusive => "above",
+                    Bound::MaxInclusive => "of at most",
+                    Bound::MaxExclusive => "below",
+                };
+                format!("is not a number {relation} {limit}")
+            }
+            (Mismatch::Facet(Facet::Measure(Measure::TotalDigits, most)), _) => {
+                format!("is not a decimal of at most {}", counted(*most, "digit"))
+            }
+            (Mismatch::Facet(Facet::Measure(Measure::FractionDigits, most)), _) => {
+                format!("is not a decimal of at most {}", counted(*most, "fraction digit"))
+            }
+            (Mismatch::Facet(Facet::Measure(..)), _) => format!(
+                "has {}",
+                counted(lexical_form(term).map_or(0, |text| text.chars().count() as u64), "character")
+            ),
+            (Mismatch::Facet(pattern), _) => {
+                format!("does not match {}", shortened(facet_text(pattern), MAX_RULE_CHARS))
+            }
+        }
+    }
+}

@@ -1,0 +1,261 @@
+//! Invents terms that have a chance with some node tests. Whoever uses one tests it first.
+
+use crate::engine::node_constraint::NodeTest;
+use crate::schema::ast::{Facet, Measure, NodeKind, StemKind, ValueSetValue};
+use crate::schema::pattern::translate;
+use crate::text::characters::is_language_tag;
+use crate::xsd::Datatype;
+use oxigraph::model::vocab::{rdf, xsd};
+use oxigraph::model::{BlankNode, Literal, NamedNode, Term, TermRef};
+use regex_syntax::hir::{Class, Hir, HirKind};
+
+const PLACEHOLDER: &str = "placeholder";
+const PLACEHOLDER_IRI: &str = "urn:oxshex:placeholder:";
+const PLACEHOLDER_LABEL: &str = "oxshex-placeholder-";
+const MAX_TEXT_LENGTH: u64 = 10_000;
+
+/// A listed value, or a family of invented ones.
+pub enum Sample {
+    Listed(Term),
+    Invented(Form, Text),
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Form {
+    Iri,
+    Blank,
+    Typed(NamedNode),
+    Tagged(String),
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Text {
+    /// The usual text for the form, after a stem, at a length if one is given.
+    Plain(String, Option<usize>),
+    /// A number, then others at this distance from each other.
+    Counting(String, f64),
+    Matching(Hir, usize),
+}
+
+pub fn placeholder_iri(number: u64) -> NamedNode {
+    NamedNode::new_unchecked(format!("{PLACEHOLDER_IRI}{number}"))
+}
+
+pub fn is_placeholder_node(term: TermRef<'_>) -> bool {
+    match term {
+        TermRef::NamedNode(iri) => iri.as_str().starts_with(PLACEHOLDER_IRI),
+        TermRef::BlankNode(node) => node.as_str().starts_with(PLACEHOLDER_LABEL),
+        _ => false,
+    }
+}
+
+/// Whether the test looks into a term's text, so that no finite set of samples covers how it combines with others.
+pub fn is_opaque(test: &NodeTest) -> bool {
+    test.ast.facets.iter().any(|facet| !matches!(facet, Facet::Bound(..)))
+        || test.ast.values.iter().flatten().any(|value| matches!(value, ValueSetValue::Stem(_)))
+}
+
+pub fn takes_literals_only(test: &NodeTest) -> bool {
+    let is_iri = |value: &ValueSetValue| {
+        matches!(value, ValueSetValue::Iri(_))
+            || matches!(value, ValueSetValue::Stem(stem) if stem.kind == StemKind::Iri)
+    };
+    let ast = &test.ast;
+    ast.kind == Some(NodeKind::Literal)
+        || ast.datatype.is_some()
+        || ast.facets.iter().any(Facet::is_numeric)
+        || ast.values.as_ref().is_some_and(|values| !values.iter().any(is_iri))
+}
+
+pub fn may_overlap(one: &NodeTest, other: &NodeTest) -> bool {
+    let excludes = |one: &NodeTest, other: &NodeTest| {
+        takes_literals_only(one) && other.ast.kind.is_some_and(|kind| kind != NodeKind::Literal)
+    };
+    let differ = one.ast.datatype.as_ref().zip(other.ast.datatype.as_ref()).is_some_and(|(one, other)| one != other);
+    !(differ || excludes(one, other) || excludes(other, one))
+}
+
+/// Samples for all the tests, with those for the preferred ones first.
+pub fn samples_for(preferred: &[&NodeTest], tests: &[&NodeTest]) -> Vec<Sample> {
+    let (mut samples, mut forms, mut texts, mut bounds) =
+        (Vec::new(), Vec::new(), vec![Text::Plain(String::new(), None)], Vec::new());
+    for ast in preferred.iter().take(tests.len()).chain(tests).map(|test| &test.ast) {
+        forms.extend(ast.datatype.clone().map(|datatype| {
+            if datatype == rdf::LANG_STRING { Form::Tagged("und".to_owned()) } else { Form::Typed(datatype) }
+        }));
+        for value in ast.values.iter().flatten() {
+            match value {
+                ValueSetValue::Iri(iri) => samples.push(Sample::Listed(iri.clone().into())),
+                ValueSetValue::Literal(literal) => samples.push(Sample::Listed(literal.clone().into())),
+                ValueSetValue::Language(tag) => forms.push(Form::Tagged(tag.clone())),
+                ValueSetValue::Stem(stem) if stem.kind == StemKind::Language => forms.extend(
+                    stem.stem
+                        .iter()
+                        .flat_map(|tag| [tag.clone(), format!("{tag}-x-{}", &PLACEHOLDER[..5])])
+                        .map(Form::Tagged),
+                ),
+                ValueSetValue::Stem(stem) => texts.extend(stem.stem.clone().map(|stem| Text::Plain(stem, None))),
+            }
+        }
+        let length = ast.facets.iter().find_map(|facet| match facet {
+            Facet::Measure(Measure::Length | Measure::MinLength | Measure::MaxLength, length) => {
+                Some((*length).min(MAX_TEXT_LENGTH) as usize)
+            }
+            _ => None,
+        });
+        texts.extend(length.map(|length| Text::Plain(String::new(), Some(length))));
+        for facet in &ast.facets {
+            match facet {
+                Facet::Bound(_, number) => bounds.push(number.clone()),
+                Facet::Pattern { pattern, flags } => {
+                    let hir = translate(pattern, flags).ok().and_then(|(regex, _)| regex_syntax::parse(&regex).ok());
+                    texts.extend(hir.iter().flat_map(|hir| {
+                        [0, 1, length.unwrap_or(0)].map(|stretch| Text::Matching(hir.clone(), stretch))
+                    }));
+                }
+                Facet::Measure(..) => {}
+            }
+        }
+    }
+    texts.extend(numbers_around(&bounds));
+    forms.extend([
+        Form::Iri,
+        Form::Typed(xsd::STRING.into()),
+        Form::Blank,
+        Form::Typed(xsd::INTEGER.into()),
+        Form::Typed(xsd::DECIMAL.into()),
+    ]);
+    forms.extend([Form::Typed(xsd::DOUBLE.into()), Form::Tagged("und".to_owned()), Form::Typed(placeholder_iri(0))]);
+    let (forms, texts) = (deduplicated(forms), deduplicated(texts));
+    samples.extend(forms.iter().flat_map(|form| texts.iter().map(|text| Sample::Invented(form.clone(), text.clone()))));
+    samples
+}
+
+fn deduplicated<T: PartialEq>(items: Vec<T>) -> Vec<T> {
+    items.into_iter().fold(Vec::new(), |mut kept, item| {
+        kept.extend((!kept.contains(&item)).then_some(item));
+        kept
+    })
+}
+
+/// Each bound, the whole numbers on each side of it, and the middle between it and each other.
+fn numbers_around(bounds: &[String]) -> Vec<Text> {
+    let mut texts = vec![Text::Counting("1".to_owned(), 1.0), Text::Counting("0".to_owned(), -1.0)];
+    let values: Vec<f64> = bounds.iter().filter_map(|bound| bound.parse().ok()).collect();
+    for (bound, value) in bounds.iter().zip(&values) {
+        texts.extend([1.0, -1.0].map(|step| Text::Counting(bound.clone(), step)));
+        texts.extend([Text::Counting(value.ceil().to_string(), 1.0), Text::Counting(value.floor().to_string(), -1.0)]);
+        let next = values.iter().copied().filter(|other| other > value).reduce(f64::min);
+        texts.extend(next.map(|next| Text::Counting(value.midpoint(next).to_string(), (next - value) / 1024.0)));
+    }
+    texts
+}
+
+impl Sample {
+    pub fn is_listed(&self) -> bool {
+        matches!(self, Self::Listed(_))
+    }
+
+    /// Whether it gives nodes that are plainly placeholders.
+    pub fn is_node(&self) -> bool {
+        self.variant(0).is_some_and(|term| is_placeholder_node(term.as_ref()))
+    }
+
+    /// `None` when there are no more.
+    pub fn variant(&self, number: u64) -> Option<Term> {
+        let (form, text) = match self {
+            Self::Listed(term) => return (number == 0).then(|| term.clone()),
+            Self::Invented(form, text) => (form, text),
+        };
+        let text = match text {
+            Text::Plain(stem, None) if stem.is_empty() => usual_text(form, number),
+            Text::Plain(stem, None) => format!("{stem}{PLACEHOLDER}{}", number + 1),
+            Text::Plain(_, Some(length)) => {
+                let filler =
+                    usual_text(form, 0).chars().chain(std::iter::repeat('0')).take(*length).collect::<String>();
+                let suffix = if number == 0 { String::new() } else { number.to_string() };
+                format!("{}{suffix}", filler.get(..length.checked_sub(suffix.len())?)?)
+            }
+            Text::Counting(start, _) if number == 0 => start.clone(),
+            Text::Counting(start, step) => match start.parse::<i128>() {
+                Ok(whole) if step.abs() == 1.0 => whole.checked_add(i128::from(number) * *step as i128)?.to_string(),
+                _ => (start.parse::<f64>().ok()? + step * number as f64).to_string(),
+            },
+            Text::Matching(hir, stretch) => {
+                let mut text = String::new();
+                write_match(hir, &mut { number }, &mut { *stretch }, &mut text);
+                text
+            }
+        };
+        match form {
+            Form::Iri => {
+                NamedNode::new(&text).or_else(|_| NamedNode::new(format!("urn:oxshex:{text}"))).ok().map(Into::into)
+            }
+            Form::Blank => text.starts_with(PLACEHOLDER_LABEL).then(|| BlankNode::new_unchecked(text).into()),
+            Form::Typed(datatype) => Datatype::of(datatype.as_ref())
+                .admits(&text)
+                .then(|| Literal::new_typed_literal(text, datatype.clone()).into()),
+            Form::Tagged(tag) => {
+                is_language_tag(tag).then(|| Literal::new_language_tagged_literal_unchecked(text, tag).into())
+            }
+        }
+    }
+}
+
+fn usual_text(form: &Form, variant: u64) -> String {
+    let number = variant + 1;
+    let datatype = match form {
+        Form::Iri => return placeholder_iri(number).into_string(),
+        Form::Blank => return format!("{PLACEHOLDER_LABEL}{number}"),
+        Form::Typed(datatype) => Datatype::of(datatype.as_ref()),
+        Form::Tagged(_) => Datatype::Unchecked,
+    };
+    let moment = |layout: &str| {
+        let day = format!("{:02}", if layout.contains('Y') { 1 } else { number });
+        let time = format!(
+            "00:{:02}:{:02}",
+            if layout == "t" { variant / 60 } else { 0 },
+            if layout == "t" { variant % 60 } else { 0 }
+        );
+        layout.replace('Y', &(1970 + variant).to_string()).replace(['M', 'D'], &day).replace('t', &time)
+    };
+    match datatype {
+        Datatype::Boolean => ["false", "true", ""][variant.min(2) as usize].to_owned(),
+        Datatype::Moment(layout) => moment(layout),
+        Datatype::DateTimeStamp => moment("Y-M-DTtZ"),
+        Datatype::Duration(units, _) => format!("P{number}{}", &units[..1]),
+        Datatype::HexBinary | Datatype::Base64Binary => format!("{number:04}"),
+        Datatype::Language => format!("x-{number}"),
+        _ if datatype.is_numeric() => variant.to_string(),
+        _ if variant == 0 => PLACEHOLDER.to_owned(),
+        _ => format!("{PLACEHOLDER}-{number}"),
+    }
+}
+
+/// Writes a short text that the expression matches. `choices` picks among characters and branches, and `stretch`
+/// adds repetitions.
+fn write_match(hir: &Hir, choices: &mut u64, stretch: &mut usize, text: &mut String) {
+    let mut choose = |count: usize| {
+        let choice = *choices % count.max(1) as u64;
+        *choices /= count.max(1) as u64;
+        choice as usize
+    };
+    match hir.kind() {
+        HirKind::Literal(literal) => text.push_str(&String::from_utf8_lossy(&literal.0)),
+        HirKind::Class(Class::Unicode(class)) => {
+            let is_member = |c: &char| class.ranges().iter().any(|range| (range.start()..=range.end()).contains(c));
+            let members: Vec<char> =
+                ('0'..='9').chain('a'..='z').chain('A'..='Z').chain(' '..='/').filter(is_member).collect();
+            text.extend(members.get(choose(members.len())).copied().or_else(|| Some(class.ranges().first()?.start())));
+        }
+        HirKind::Repetition(repetition) => {
+            let added = (*stretch).min(repetition.max.map_or(usize::MAX, |max| (max - repetition.min) as usize));
+            *stretch -= added;
+            (0..repetition.min as usize + added).for_each(|_| write_match(&repetition.sub, choices, stretch, text));
+        }
+        HirKind::Capture(capture) => write_match(&capture.sub, choices, stretch, text),
+        HirKind::Concat(parts) => parts.iter().for_each(|part| write_match(part, choices, stretch, text)),
+        HirKind::Alternation(branches) => write_match(&branches[choose(branches.len())], choices, stretch, text),
+        HirKind::Empty | HirKind::Look(_) | HirKind::Class(Class::Bytes(_)) => {}
+    }
+}

@@ -1,0 +1,96 @@
+use super::Violation;
+use super::json_terms::{iri, is_default, label, status, term};
+use crate::schema::ShapeLabel;
+use oxigraph::model::{NamedNode, Term};
+use serde::Serialize;
+
+/// The verdict on one node and one shape. It serialises as in the `json` report.
+#[derive(Debug, Clone, Serialize)]
+pub struct ValidationResult {
+    #[serde(with = "term")]
+    node: Term,
+    #[serde(with = "label")]
+    shape: ShapeLabel,
+    #[serde(rename = "status", with = "status")]
+    conforms: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    violations: Vec<Violation>,
+    #[serde(rename = "absent", skip_serializing_if = "is_default")]
+    is_absent: bool,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) output: Vec<ActionOutput>,
+}
+
+/// What a semantic action put out.
+#[derive(Debug, Clone, Serialize)]
+pub struct ActionOutput {
+    #[serde(rename = "extension", with = "iri")]
+    pub(crate) name: NamedNode,
+    #[serde(rename = "prints")]
+    pub(crate) text: String,
+}
+
+pub(super) const ABSENT: &str = "no triple mentions this node; check its spelling, its prefix and the graph";
+
+impl ValidationResult {
+    pub(crate) fn new(
+        node: Term,
+        shape: ShapeLabel,
+        conforms: bool,
+        violations: Vec<Violation>,
+        is_absent: bool,
+    ) -> Self {
+        let reason = (!violations.is_empty()).then(|| Violation::as_reason(&violations));
+        let reason = reason.map(|reason| if is_absent { format!("{ABSENT} | {reason}") } else { reason });
+        Self { node, shape, conforms, reason, violations, is_absent, output: Vec::new() }
+    }
+
+    /// The focus node.
+    pub fn node(&self) -> &Term {
+        &self.node
+    }
+
+    /// The shape.
+    pub fn shape(&self) -> &ShapeLabel {
+        &self.shape
+    }
+
+    /// Whether the node has the shape.
+    pub fn conforms(&self) -> bool {
+        self.conforms
+    }
+
+    /// Why not, as one line. `None` if the node conforms or no reasons were asked for.
+    pub fn reason(&self) -> Option<&str> {
+        self.reason.as_deref()
+    }
+
+    /// The independent violations, each followed to its root cause.
+    pub fn violations(&self) -> &[Violation] {
+        &self.violations
+    }
+
+    /// Whether the map names a node that occurs in no triple, which is usually a typing mistake.
+    pub fn is_absent(&self) -> bool {
+        self.is_absent
+    }
+
+    /// The output of the semantic actions in this node's match, less what earlier results have had.
+    pub fn output(&self) -> &[ActionOutput] {
+        &self.output
+    }
+}
+
+impl ActionOutput {
+    /// The name of the action.
+    pub fn name(&self) -> &NamedNode {
+        &self.name
+    }
+
+    /// Its output.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+}

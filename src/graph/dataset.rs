@@ -1,0 +1,23 @@
+//! The back ends that SPARQL can run on.
+
+use super::{GraphAccess, GraphScope};
+use oxigraph::sparql::{QueryDatasetSpecification, QueryEvaluationError, QueryResults, SparqlEvaluator};
+use spargebra::Query;
+
+/// A query that has its snapshot of the data and has done no work yet.
+pub type BoundQuery<'a> = Box<dyn FnOnce() -> Result<QueryResults<'a>, QueryEvaluationError> + 'a>;
+
+/// A graph that is part of an RDF dataset, so that a query can run on it. Only this crate's back ends are.
+pub trait Dataset<'a>: GraphAccess + Queryable<'a> + 'a {}
+
+impl<'a, D: GraphAccess + Queryable<'a> + 'a> Dataset<'a> for D {}
+
+/// Out of users' reach, which seals [`Dataset`].
+pub trait Queryable<'a> {
+    fn scope(&self) -> &GraphScope;
+
+    /// Another graph of the same snapshot.
+    fn rescoped(&self, scope: GraphScope) -> Box<dyn Dataset<'a>>;
+
+    fn bind(&self, evaluator: SparqlEvaluator, query: Query, dataset: QueryDatasetSpecification) -> BoundQuery<'a>;
+}

@@ -1,0 +1,187 @@
+//! RDF files as people have them: in any syntax, gzipped or not, in UTF-8 or UTF-16.
+
+mod recognise;
+
+use super::{GraphError, Matches};
+use crate::text::{Diagnostic, Encoding, Source, decode_text, file_url, sniff_encoding};
+use flate2::read::MultiGzDecoder;
+use oxigraph::io::{RdfFormat, RdfParseError, RdfParser};
+use oxigraph::model::{GraphName, Quad};
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::{Path, PathBuf};
+
+/// How much of a file is looked at to recognise it.
+const HEAD_BYTES: u64 = 64 << 10;
+
+type Bytes = Box<dyn Read + Send>;
+
+/// An RDF document to read. Its syntax is recognised by extension, or else by content.
+///
+/// ```
+/// use oxshex::graph::RdfInput;
+///
+/// let input = RdfInput::from_reader("example", "<s> <p> 1, 2 .".as_bytes()).with_base_iri("http://example.org/");
+/// assert_eq!(input.quads()?.count(), 2);
+/// # Ok::<_, oxshex::graph::GraphError>(())
+/// ```
+#[must_use]
+pub struct RdfInput {
+    name: String,
+    path: Option<PathBuf>,
+    reader: Option<Bytes>,
+    format: Option<RdfFormat>,
+    base_iri: Option<String>,
+    graph: GraphName,
+    lenient: bool,
+    pub(super) threads: usize,
+}
+
+/// An input whose bytes are UTF-8 in a known syntax.
+pub(super) struct OpenInput {
+    pub name: String,
+    pub bytes: Bytes,
+    pub parser: RdfParser,
+    /// The file, if its bytes are the text as it stands.
+    pub plain_file: Option<PathBuf>,
+}
+
+impl RdfInput {
+    /// A file, whose base IRI is its own `file:` IRI unless another is set.
+    pub fn from_path(path: impl AsRef<Path>) -> Self {
+        let path = path.as_ref();
+        Self {
+            path: Some(path.to_owned()),
+            reader: None,
+            base_iri: Some(file_url(path)),
+            ..Self::from_reader(path.display().to_string(), io::empty())
+        }
+    }
+
+    /// A stream, with the name that messages call it by.
+    pub fn from_reader(name: impl Into<String>, reader: impl Read + Send + 'static) -> Self {
+        let reader = Some(Box::new(reader) as Bytes);
+        Self {
+            name: name.into(),
+            path: None,
+            reader,
+            format: None,
+            base_iri: None,
+            graph: GraphName::DefaultGraph,
+            lenient: false,
+            threads: 1,
+        }
+    }
+
+    /// Sets the syntax instead of recognising it.
+    pub fn with_format(mut self, format: RdfFormat) -> Self {
+        self.format = Some(format);
+        self
+    }
+
+    /// Sets the base IRI.
+    pub fn with_base_iri(mut self, base_iri: impl Into<String>) -> Self {
+        self.base_iri = Some(base_iri.into());
+        self
+    }
+
+    /// Puts the triples of the document's default graph into this graph.
+    pub fn with_default_graph(mut self, graph: impl Into<GraphName>) -> Self {
+        self.graph = graph.into();
+        self
+    }
+
+    /// Admits the slightly invalid IRIs and language tags of real dumps.
+    pub fn lenient(mut self) -> Self {
+        self.lenient = true;
+        self
+    }
+
+    /// Lets [`MemoryGraph`](super::MemoryGraph) parse an N-Triples or N-Quads file on several threads.
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        self.threads = threads.max(1);
+        self
+    }
+
+    /// The quads as a stream, with fresh blank nodes, ready to be added to a store.
+    pub fn quads(self) -> Result<Matches<'static, Quad>, GraphError> {
+        let OpenInput { name, bytes, parser, .. } = self.open()?;
+        Ok(Box::new(
+            parser
+                .rename_blank_nodes()
+                .for_reader(bytes)
+                .map(move |quad| quad.map_err(|error| parse_error(&name, None, &error))),
+        ))
+    }
+
+    pub(super) fn open(self) -> Result<OpenInput, GraphError> {
+        let name = self.name;
+        let (head, bytes, is_plain) =
+            open_bytes(self.reader, self.path.as_deref()).map_err(|error| unreadable(&name, error))?;
+        let format = self.format.or_else(|| recognise::by_name(&name)).unwrap_or_else(|| recognise::by_content(&head));
+        let mut parser = RdfParser::from_format(format).with_default_graph(self.graph);
+        if let Some(base) = self.base_iri {
+            parser = parser
+                .with_base_iri(&base)
+                .map_err(|error| GraphError::new(format!("<{base}> cannot be a base IRI: {error}")))?;
+        }
+        let plain_file = self.path.filter(|path| is_plain && path.is_file());
+        Ok(OpenInput { name, bytes, parser: if self.lenient { parser.lenient() } else { parser }, plain_file })
+    }
+}
+
+/// The start of the text, all of the text, and whether no unpacking or decoding was needed.
+fn open_bytes(reader: Option<Bytes>, path: Option<&Path>) -> io::Result<(Vec<u8>, Bytes, bool)> {
+    let read_head = |bytes: &mut Bytes| {
+        let mut head = Vec::new();
+        bytes.take(HEAD_BYTES).read_to_end(&mut head).map(|_| head)
+    };
+    let mut rest = match reader {
+        Some(reader) => reader,
+        None => Box::new(File::open(path.unwrap_or(Path::new("")))?),
+    };
+    let mut head = read_head(&mut rest)?;
+    let is_gzip = head.starts_with(&[0x1F, 0x8B]);
+    if is_gzip {
+        rest = Box::new(MultiGzDecoder::new(Cursor::new(head).chain(rest)));
+        head = read_head(&mut rest)?;
+    }
+    if let Some(packing) = recognise::other_packing(&head) {
+        return Err(io::Error::other(format!("it is compressed with {packing}; unpack it first, or use gzip")));
+    }
+    let (encoding, mark) = sniff_encoding(&head);
+    if encoding == Encoding::Utf8 {
+        head.drain(..mark);
+    } else {
+        rest.read_to_end(&mut head)?;
+        head = recognise::without_xml_declaration(decode_text(head)?).into_bytes();
+    }
+    let start = head[..head.len().min(HEAD_BYTES as usize)].to_vec();
+    Ok((start, Box::new(Cursor::new(head).chain(rest)), !is_gzip && encoding == Encoding::Utf8 && mark == 0))
+}
+
+pub(super) fn unreadable(name: &str, cause: impl Display) -> GraphError {
+    GraphError::new(format!("cannot read {name}: {cause}"))
+}
+
+pub(super) fn parse_error(name: &str, text: Option<&str>, error: &RdfParseError) -> GraphError {
+    let RdfParseError::Syntax(syntax) = error else { return unreadable(name, error) };
+    let message = syntax.to_string();
+    let mut diagnostic = match (syntax.location(), text) {
+        (Some(range), Some(text)) => {
+            let cause = message.split_once(": ").map_or(&*message, |(_, cause)| cause);
+            Diagnostic::new(cause).at(&Source::new(name, text), range.start.offset as usize)
+        }
+        _ => Diagnostic::new(format!("{name}: {message}")),
+    };
+    if message.contains("UTF-8") {
+        diagnostic = diagnostic
+            .help("the file's encoding is not UTF-8, probably Latin-1 or a Windows code page; save it as UTF-8");
+    } else if message.contains("No scheme found") {
+        diagnostic = diagnostic.help("a relative IRI needs a base (--base), and N-Triples and N-Quads allow none");
+    } else if ["IRI", "subtag", "language tag"].iter().any(|word| message.contains(word)) {
+        diagnostic = diagnostic.help("--lenient admits slightly invalid IRIs and language tags");
+    }
+    GraphError::new(diagnostic.to_string())
+}

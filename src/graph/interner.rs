@@ -1,0 +1,199 @@
+//! Terms as small numbers, with their text in one buffer.
+
+use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
+use oxigraph::model::vocab::xsd;
+use oxigraph::model::{BaseDirection, BlankNodeRef, LiteralRef, NamedNodeRef, TermRef, Triple};
+use std::borrow::Cow;
+use std::hash::BuildHasher;
+use std::sync::LazyLock;
+
+pub type TermId = u32;
+
+/// One hasher for all interners, so that merging two needs no hashing.
+static HASHER: LazyLock<DefaultHashBuilder> = LazyLock::new(DefaultHashBuilder::default);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Kind {
+    Iri,
+    Blank,
+    Simple,
+    Typed,
+    Tagged,
+    LeftToRight,
+    RightToLeft,
+    Triple,
+}
+
+/// A term taken apart: its kind, its text, and its datatype or language.
+#[derive(Hash)]
+pub struct TermKey<'a> {
+    kind: Kind,
+    text: Cow<'a, str>,
+    qualifier: &'a str,
+}
+
+impl<'a> TermKey<'a> {
+    #[inline]
+    pub fn of(term: TermRef<'a>) -> Self {
+        let (kind, text, qualifier) = match term {
+            TermRef::NamedNode(iri) => (Kind::Iri, iri.as_str(), ""),
+            TermRef::BlankNode(node) => (Kind::Blank, node.as_str(), ""),
+            TermRef::Triple(triple) => {
+                return Self { kind: Kind::Triple, text: triple.to_string().into(), qualifier: "" };
+            }
+            TermRef::Literal(literal) => match (literal.language(), literal.direction()) {
+                (Some(language), None) => (Kind::Tagged, literal.value(), language),
+                (Some(language), Some(BaseDirection::Ltr)) => (Kind::LeftToRight, literal.value(), language),
+                (Some(language), Some(BaseDirection::Rtl)) => (Kind::RightToLeft, literal.value(), language),
+                (None, _) if literal.datatype() == xsd::STRING => (Kind::Simple, literal.value(), ""),
+                (None, _) => (Kind::Typed, literal.value(), literal.datatype().as_str()),
+            },
+        };
+        Self { kind, text: text.into(), qualifier }
+    }
+
+    /// Appends bytes that no other term has.
+    pub fn encode(&self, bytes: &mut Vec<u8>) {
+        bytes.push(self.kind as u8);
+        bytes.extend_from_slice(self.qualifier.as_bytes());
+        bytes.push(0xFF);
+        bytes.extend_from_slice(self.text.as_bytes());
+    }
+
+    fn hash32(&self) -> u32 {
+        (HASHER.hash_one(self) >> 32) as u32
+    }
+}
+
+struct Entry {
+    /// The text starts where that of the entry before ends.
+    end: usize,
+    hash: u32,
+    /// An index into `qualifiers`, or for a triple term into `triples`.
+    annex: u32,
+    kind: Kind,
+}
+
+#[derive(Default)]
+struct Terms {
+    text: String,
+    entries: Vec<Entry>,
+    qualifiers: Vec<String>,
+    triples: Vec<Triple>,
+}
+
+impl Terms {
+    #[inline]
+    fn parts(&self, id: TermId) -> (Kind, &str, &str) {
+        let entry = &self.entries[id as usize];
+        let start = id.checked_sub(1).map_or(0, |before| self.entries[before as usize].end);
+        let is_qualified = matches!(entry.kind, Kind::Typed | Kind::Tagged | Kind::LeftToRight | Kind::RightToLeft);
+        (
+            entry.kind,
+            &self.text[start..entry.end],
+            if is_qualified { &self.qualifiers[entry.annex as usize] } else { "" },
+        )
+    }
+
+    #[inline]
+    fn is(&self, id: TermId, key: &TermKey<'_>) -> bool {
+        self.parts(id) == (key.kind, &key.text, key.qualifier)
+    }
+}
+
+#[derive(Default)]
+pub struct Interner {
+    terms: Terms,
+    /// Hashes stand beside the ids, so that growing the table touches nothing else.
+    table: HashTable<(u32, TermId)>,
+    qualifier_ids: HashMap<String, u32>,
+}
+
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl Interner {
+    pub fn len(&self) -> usize {
+        self.terms.entries.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.table.clear();
+        self.terms.text.clear();
+        self.terms.entries.clear();
+        self.terms.triples.clear();
+    }
+
+    pub fn find(&self, term: TermRef<'_>) -> Option<TermId> {
+        let key = TermKey::of(term);
+        self.find_key(&key, key.hash32())
+    }
+
+    #[inline]
+    fn find_key(&self, key: &TermKey<'_>, hash: u32) -> Option<TermId> {
+        self.table.find(widen(hash), |(known, id)| *known == hash && self.terms.is(*id, key)).map(|(_, id)| *id)
+    }
+
+    pub fn intern(&mut self, term: TermRef<'_>) -> TermId {
+        let key = TermKey::of(term);
+        let hash = key.hash32();
+        self.find_key(&key, hash).unwrap_or_else(|| self.insert(&key, hash, term))
+    }
+
+    fn insert(&mut self, key: &TermKey<'_>, hash: u32, term: TermRef<'_>) -> TermId {
+        let terms = &mut self.terms;
+        let id = TermId::try_from(terms.entries.len()).expect("four billion terms do not fit in memory");
+        let annex = match term {
+            TermRef::Triple(triple) => {
+                terms.triples.push(triple.clone());
+                terms.triples.len() as u32 - 1
+            }
+            TermRef::Literal(_) if key.kind != Kind::Simple => {
+                *self.qualifier_ids.entry_ref(key.qualifier).or_insert_with(|| {
+                    terms.qualifiers.push(key.qualifier.to_owned());
+                    terms.qualifiers.len() as u32 - 1
+                })
+            }
+            _ => 0,
+        };
+        terms.text.push_str(&key.text);
+        terms.entries.push(Entry { end: terms.text.len(), hash, annex, kind: key.kind });
+        self.table.insert_unique(widen(hash), (hash, id), |(hash, _)| widen(*hash));
+        id
+    }
+
+    /// Adds the terms of `other`, and returns the id that each has here.
+    pub fn absorb(&mut self, other: &Self) -> Vec<TermId> {
+        self.table.reserve(other.len(), |(hash, _)| widen(*hash));
+        let absorb_one = |(id, entry): (TermId, &Entry)| {
+            let (kind, text, qualifier) = other.terms.parts(id);
+            let key = TermKey { kind, text: text.into(), qualifier };
+            self.find_key(&key, entry.hash).unwrap_or_else(|| self.insert(&key, entry.hash, other.term(id)))
+        };
+        (0..).zip(&other.terms.entries).map(absorb_one).collect()
+    }
+
+    #[inline]
+    pub fn term(&self, id: TermId) -> TermRef<'_> {
+        let (kind, text, qualifier) = self.terms.parts(id);
+        let directed = |direction| {
+            LiteralRef::new_directional_language_tagged_literal_unchecked(text, qualifier, direction).into()
+        };
+        match kind {
+            Kind::Iri => NamedNodeRef::new_unchecked(text).into(),
+            Kind::Blank => BlankNodeRef::new_unchecked(text).into(),
+            Kind::Simple => LiteralRef::new_simple_literal(text).into(),
+            Kind::Typed => LiteralRef::new_typed_literal(text, NamedNodeRef::new_unchecked(qualifier)).into(),
+            Kind::Tagged => LiteralRef::new_language_tagged_literal_unchecked(text, qualifier).into(),
+            Kind::LeftToRight => directed(BaseDirection::Ltr),
+            Kind::RightToLeft => directed(BaseDirection::Rtl),
+            Kind::Triple => TermRef::Triple(&self.terms.triples[self.terms.entries[id as usize].annex as usize]),
+        }
+    }
+
+    /// The IRI with this id, which must be one.
+    pub fn iri(&self, id: TermId) -> NamedNodeRef<'_> {
+        NamedNodeRef::new_unchecked(self.terms.parts(id).1)
+    }
+}

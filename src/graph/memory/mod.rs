@@ -1,0 +1,237 @@
+//! A dataset in memory that keeps every term as it was written.
+
+mod blank_nodes;
+mod load;
+mod table;
+
+use super::dataset::{BoundQuery, Dataset, Queryable};
+use super::term_evaluation::{QuadPattern, bind_to_terms, graph_term, run_selector};
+use super::{
+    Direction, Edge, EdgeProperty, FocusPattern, GraphAccess, GraphError, GraphOpener, GraphScope, LookUp, Matches,
+    RdfInput, TermId,
+};
+use hashbrown::HashSet;
+use load::Loaded;
+use oxigraph::model::{GraphNameRef, NamedNodeRef, Quad, Term, TermRef, Triple};
+use oxigraph::sparql::{QueryDatasetSpecification, SparqlEvaluator};
+use spargebra::Query;
+use std::iter;
+use std::str::FromStr;
+use std::sync::Arc;
+use table::{DEFAULT_GRAPH, GRAPH, OBJECT, PREDICATE, Row, SUBJECT, Table};
+
+/// RDF data held in memory. Unlike an Oxigraph store it keeps literals, and a single document's blank node
+/// labels, exactly as written. Cloning is cheap.
+///
+/// ```
+/// use oxshex::graph::MemoryGraph;
+///
+/// let graph: MemoryGraph = "PREFIX : <http://example.org/> :a :p 1, 01 .".parse()?;
+/// assert_eq!(graph.quad_count(), 2);
+/// # Ok::<_, oxshex::graph::GraphError>(())
+/// ```
+#[derive(Clone)]
+pub struct MemoryGraph {
+    table: Arc<Table>,
+    prefixes: Arc<[(String, String)]>,
+    base_iri: Option<Arc<str>>,
+    scope: GraphScope,
+    /// The scope's graphs in ascending order; `None` for all.
+    graphs: Option<Arc<[TermId]>>,
+}
+
+impl MemoryGraph {
+    /// Reads documents. Blank nodes of different documents are different nodes.
+    pub fn read(inputs: impl IntoIterator<Item = RdfInput>) -> Result<Self, GraphError> {
+        load::read(inputs.into_iter().collect()).map(Self::new)
+    }
+
+    fn new(loaded: Loaded) -> Self {
+        let table = Arc::new(Table::new(loaded.terms, loaded.rows));
+        Self {
+            table,
+            prefixes: loaded.prefixes.into(),
+            base_iri: loaded.base_iri.map(Into::into),
+            scope: GraphScope::Default,
+            graphs: None,
+        }
+        .with_scope(GraphScope::Default)
+    }
+
+    /// Chooses the graphs to validate; at first it is the default graph.
+    #[must_use]
+    pub fn with_scope(self, scope: GraphScope) -> Self {
+        let graphs = scope.graphs().map(|names| {
+            let mut ids: Vec<TermId> = names.iter().filter_map(|name| self.graph_id(name.as_ref())).collect();
+            ids.sort_unstable();
+            ids.into()
+        });
+        Self { scope, graphs, ..self }
+    }
+
+    /// The number of quads in all graphs.
+    pub fn quad_count(&self) -> usize {
+        self.table.len()
+    }
+
+    /// The prefixes that the documents declare, as name and IRI.
+    pub fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.prefixes.iter().map(|(name, iri)| (name.as_str(), iri.as_str()))
+    }
+
+    /// The base IRI in force at the end of the last document that has one.
+    pub fn base_iri(&self) -> Option<&str> {
+        self.base_iri.as_deref()
+    }
+
+    fn graph_id(&self, graph: GraphNameRef<'_>) -> Option<TermId> {
+        graph_term(graph).map_or(Some(DEFAULT_GRAPH), |name| self.table.terms.find(name))
+    }
+
+    /// Keeps the rows of this graph, and one of those that differ in their graph alone, which stand together.
+    fn in_scope(&self, rows: impl Iterator<Item = Row>) -> impl Iterator<Item = Row> {
+        let mut previous = [DEFAULT_GRAPH; 3];
+        rows.filter(move |row| {
+            let triple = [row[SUBJECT], row[PREDICATE], row[OBJECT]];
+            self.graphs.as_ref().is_none_or(|graphs| graphs.binary_search(&row[GRAPH]).is_ok())
+                && std::mem::replace(&mut previous, triple) != triple
+        })
+    }
+
+    fn rows(&self, pattern: QuadPattern<'_>) -> impl Iterator<Item = Row> + use<> {
+        let find = |term: Option<TermRef<'_>>| term.map_or(Some(None), |term| self.table.terms.find(term).map(Some));
+        let ids = || {
+            Some([
+                find(pattern.subject)?,
+                find(pattern.predicate.map(Into::into))?,
+                find(pattern.object)?,
+                pattern.graph.map_or(Some(None), |graph| self.graph_id(graph).map(Some))?,
+            ])
+        };
+        ids().map(|ids| Arc::clone(&self.table).matching(ids)).into_iter().flatten()
+    }
+
+    fn quads(&self, pattern: QuadPattern<'_>) -> Matches<'static, Quad> {
+        let table = Arc::clone(&self.table);
+        Box::new(self.rows(pattern).filter_map(move |row| table.quad(row)).map(Ok))
+    }
+}
+
+/// The columns of a node and of its neighbour.
+fn ends(direction: Direction) -> (usize, usize) {
+    if direction == Direction::Outgoing { (SUBJECT, OBJECT) } else { (OBJECT, SUBJECT) }
+}
+
+impl GraphAccess for MemoryGraph {
+    fn triples(
+        &self,
+        subject: Option<TermRef<'_>>,
+        predicate: Option<NamedNodeRef<'_>>,
+        object: Option<TermRef<'_>>,
+    ) -> Matches<'_, Triple> {
+        let rows = self.in_scope(self.rows(QuadPattern { subject, predicate, object, graph: None }));
+        Box::new(rows.filter_map(|row| self.table.quad(row)).map(|quad| Ok(quad.into())))
+    }
+
+    fn neighbourhoods(
+        &self,
+        nodes: &[TermRef<'_>],
+        look_up: &LookUp,
+        found: &mut dyn FnMut(Edge<'_>),
+    ) -> Result<(), GraphError> {
+        let terms = &self.table.terms;
+        let listed = Direction::BOTH.map(|direction| {
+            let known = look_up
+                .listed(direction)
+                .filter_map(|(position, predicate)| Some((terms.find(predicate.into())?, position)));
+            let mut known: Vec<(TermId, usize)> = known.collect();
+            known.sort_unstable();
+            known
+        });
+        for (node, id) in nodes.iter().enumerate().filter_map(|(node, term)| Some((node, terms.find(*term)?))) {
+            for (direction, listed) in Direction::BOTH.into_iter().zip(&listed) {
+                let (near, far) = ends(direction);
+                if look_up.wants_all(direction) {
+                    for row in self.in_scope(self.table.run(near, id, None)) {
+                        let property = match listed.binary_search_by_key(&row[PREDICATE], |(predicate, _)| *predicate) {
+                            Ok(at) => EdgeProperty::Listed(listed[at].1),
+                            Err(_) => EdgeProperty::Unlisted(terms.iri(row[PREDICATE]), direction),
+                        };
+                        found(Edge { node, property, value: terms.term(row[far]) });
+                    }
+                } else {
+                    for (predicate, position) in listed {
+                        for row in self.in_scope(self.table.run(near, id, Some(*predicate))) {
+                            found(Edge {
+                                node,
+                                property: EdgeProperty::Listed(*position),
+                                value: terms.term(row[far]),
+                            });
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn focus_nodes(&self, pattern: &FocusPattern) -> Matches<'_, Term> {
+        let terms = &self.table.terms;
+        let find = |term: Option<TermRef<'_>>| term.map_or(Some(None), |term| terms.find(term).map(Some));
+        let Some((predicate, other_end)) = find(pattern.predicate().map(Into::into)).zip(find(pattern.other_end()))
+        else {
+            return Box::new(iter::empty());
+        };
+        let (near, far) = ends(pattern.direction);
+        // One pass over the rows costs less than building an index for one use.
+        let rows = self.table.all().filter(move |row| {
+            predicate.is_none_or(|id| id == row[PREDICATE]) && other_end.is_none_or(|id| id == row[far])
+        });
+        let (may_repeat, mut seen) = (pattern.may_repeat(), HashSet::new());
+        Box::new(
+            self.in_scope(rows)
+                .filter(move |row| !may_repeat || seen.insert(row[near]))
+                .map(move |row| Ok(terms.term(row[near]).into_owned())),
+        )
+    }
+
+    fn select(&self, query: &Query) -> Option<Matches<'_, Term>> {
+        Some(run_selector(query, &self.scope, |evaluator, query, dataset| self.bind(evaluator, query, dataset)))
+    }
+
+    fn for_another_thread(&self) -> Option<GraphOpener<'_>> {
+        Some(Box::new(move || Box::new(self)))
+    }
+}
+
+impl<'a> Queryable<'a> for MemoryGraph {
+    fn scope(&self) -> &GraphScope {
+        &self.scope
+    }
+
+    fn rescoped(&self, scope: GraphScope) -> Box<dyn Dataset<'a>> {
+        Box::new(self.clone().with_scope(scope))
+    }
+
+    fn bind(&self, evaluator: SparqlEvaluator, query: Query, dataset: QueryDatasetSpecification) -> BoundQuery<'a> {
+        let graph = self.clone();
+        bind_to_terms(Box::new(move |pattern| graph.quads(pattern)), evaluator, query, dataset)
+    }
+}
+
+impl FromStr for MemoryGraph {
+    type Err = GraphError;
+
+    /// Reads a document in any RDF syntax.
+    fn from_str(text: &str) -> Result<Self, GraphError> {
+        Self::read([RdfInput::from_reader("data", std::io::Cursor::new(text.to_owned()))])
+    }
+}
+
+impl FromIterator<Quad> for MemoryGraph {
+    fn from_iter<I: IntoIterator<Item = Quad>>(quads: I) -> Self {
+        let mut loaded = Loaded::default();
+        quads.into_iter().for_each(|quad| loaded.add(quad.as_ref()));
+        Self::new(loaded)
+    }
+}

@@ -1,0 +1,111 @@
+//! Quads as rows of term ids, with indexes that are built when first used.
+
+use crate::graph::{Interner, TermId};
+use oxigraph::model::{GraphName, NamedOrBlankNode, Quad};
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+pub type Row = [TermId; 4];
+pub const SUBJECT: usize = 0;
+pub const PREDICATE: usize = 1;
+pub const OBJECT: usize = 2;
+pub const GRAPH: usize = 3;
+pub const DEFAULT_GRAPH: TermId = TermId::MAX;
+
+pub struct Table {
+    pub terms: Interner,
+    by_subject: Index,
+    /// By predicate, object and graph.
+    others: [OnceLock<Index>; 3],
+}
+
+/// The rows ordered by one column, then by predicate, subject, object and graph.
+struct Index {
+    rows: Vec<Row>,
+    /// Where the rows of each term start; the default graph's come last.
+    starts: Vec<usize>,
+}
+
+impl Index {
+    fn new(source: &[Row], column: usize, terms: usize) -> Self {
+        let bucket = |row: &Row| (row[column] as usize).min(terms);
+        let mut starts = vec![0; terms + 2];
+        source.iter().for_each(|row| starts[bucket(row)] += 1);
+        let mut total = 0;
+        for start in &mut starts {
+            total += *start;
+            *start = total;
+        }
+        let mut rows = vec![[0; 4]; source.len()];
+        for row in source.iter().rev() {
+            starts[bucket(row)] -= 1;
+            rows[starts[bucket(row)]] = *row;
+        }
+        for bounds in starts.windows(2).filter(|bounds| bounds[1] - bounds[0] > 1) {
+            rows[bounds[0]..bounds[1]]
+                .sort_unstable_by_key(|row| [row[PREDICATE], row[SUBJECT], row[OBJECT], row[GRAPH]]);
+        }
+        Self { rows, starts }
+    }
+
+    #[inline]
+    fn range(&self, id: TermId, predicate: Option<TermId>) -> Range<usize> {
+        let bucket = (id as usize).min(self.starts.len() - 2);
+        let (start, end) = (self.starts[bucket], self.starts[bucket + 1]);
+        let Some(predicate) = predicate else { return start..end };
+        let rows = &self.rows[start..end];
+        start + rows.partition_point(|row| row[PREDICATE] < predicate)
+            ..start + rows.partition_point(|row| row[PREDICATE] <= predicate)
+    }
+}
+
+impl Table {
+    pub fn new(terms: Interner, rows: Vec<Row>) -> Self {
+        let mut by_subject = Index::new(&rows, SUBJECT, terms.len());
+        if by_subject.rows.windows(2).any(|pair| pair[0] == pair[1]) {
+            by_subject.rows.dedup();
+            by_subject = Index::new(&by_subject.rows, SUBJECT, terms.len());
+        }
+        Self { terms, by_subject, others: Default::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.by_subject.rows.len()
+    }
+
+    fn index(&self, column: usize) -> &Index {
+        match column {
+            SUBJECT => &self.by_subject,
+            _ => self.others[column - 1].get_or_init(|| Index::new(&self.by_subject.rows, column, self.terms.len())),
+        }
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = Row> {
+        self.by_subject.rows.iter().copied()
+    }
+
+    /// The rows with a term in a column, and with a predicate if one is given.
+    #[inline]
+    pub fn run(&self, column: usize, id: TermId, predicate: Option<TermId>) -> impl Iterator<Item = Row> {
+        let index = self.index(column);
+        index.rows[index.range(id, predicate)].iter().copied()
+    }
+
+    pub fn matching(self: Arc<Self>, pattern: [Option<TermId>; 4]) -> impl Iterator<Item = Row> {
+        let run_of = |column: usize| Some((column, self.index(column).range(pattern[column]?, pattern[PREDICATE])));
+        let in_named_graph = || pattern[GRAPH].filter(|graph| *graph != DEFAULT_GRAPH).and_then(|_| run_of(GRAPH));
+        let shortest = [SUBJECT, OBJECT].into_iter().filter_map(run_of).min_by_key(|(_, range)| range.len());
+        let (column, range) =
+            shortest.or_else(in_named_graph).or_else(|| run_of(PREDICATE)).unwrap_or((SUBJECT, 0..self.len()));
+        range
+            .map(move |at| self.index(column).rows[at])
+            .filter(move |row| row.iter().zip(pattern).all(|(id, wanted)| wanted.is_none_or(|wanted| wanted == *id)))
+    }
+
+    /// Rows come from quads, so this is never `None`.
+    pub fn quad(&self, row: Row) -> Option<Quad> {
+        let node = |id: TermId| NamedOrBlankNode::try_from(self.terms.term(id).into_owned()).ok();
+        let graph = if row[GRAPH] == DEFAULT_GRAPH { GraphName::DefaultGraph } else { node(row[GRAPH])?.into() };
+        Some(Quad::new(node(row[SUBJECT])?, self.terms.iri(row[PREDICATE]), self.terms.term(row[OBJECT]), graph))
+    }
+}

@@ -1,0 +1,32 @@
+//! Lazy access to RDF data: the [`GraphAccess`] trait and its back ends.
+
+mod access;
+pub(crate) mod dataset;
+#[cfg(feature = "http")]
+mod endpoint;
+mod error;
+mod input;
+mod interner;
+mod look_up;
+mod memory;
+mod scope;
+mod serialise;
+mod store;
+mod term_evaluation;
+
+pub use access::{GraphAccess, GraphOpener, Matches};
+pub(crate) use access::{distinct, far_end, triples_at};
+pub use dataset::Dataset;
+#[cfg(feature = "http")]
+pub use endpoint::{Endpoint, EndpointGraph};
+pub use error::GraphError;
+pub use input::RdfInput;
+pub(crate) use interner::{Interner, TermId, TermKey};
+pub use look_up::{Direction, Edge, FocusPattern, LookUp, Property};
+pub(crate) use look_up::{EdgeProperty, Values};
+pub use memory::MemoryGraph;
+pub use scope::GraphScope;
+pub(crate) use serialise::serialised;
+pub use store::StoreGraph;
+pub(crate) use store::as_stored;
+pub(crate) use term_evaluation::first_column;

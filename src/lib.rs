@@ -1,0 +1,26 @@
+#![doc = include_str!("../README.md")]
+
+mod algebra;
+mod engine;
+mod explain;
+pub mod graph;
+mod live;
+mod schema;
+mod shape_map;
+mod sparql;
+mod sparql_text;
+mod text;
+mod validation;
+mod xsd;
+
+pub use engine::{Statistics, ValidationError, Validator, ValidatorBuilder, actions};
+pub use explain::{
+    ActionOutput, ConsumedEdge, Fact, FalseClaim, Repair, RepairSearch, ReportFormat, ReportWriter, Step, TreeFormat,
+    ValidationResult, Violation, ViolationKind, Witness, WitnessError,
+};
+pub use live::{LiveStore, LiveTransaction, PreparedUpdate, WriteError};
+pub use schema::{Schema, SchemaError, SchemaFormat, SchemaReader, ShapeLabel};
+pub use shape_map::{ShapeMap, ShapeMapError, ShapeMapParser};
+pub use sparql::{PreparedQuery, QueryError};
+pub use text::{decode_text, read_text};
+pub use validation::Validation;

@@ -1,0 +1,316 @@
+//! The abstract syntax, close to ShExJ.
+
+use super::{Namespaces, ShapeLabel};
+use crate::text::{Source, descend};
+use oxigraph::model::{Literal, NamedNode, Term};
+use std::sync::Arc;
+
+/// How deep brackets may nest in ShExC.
+pub const MAX_NESTING: usize = 250;
+
+/// Where a construct was written. RDF has no offsets.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Place {
+    pub document: usize,
+    pub offset: Option<usize>,
+}
+
+/// One file of a schema.
+#[derive(Debug)]
+pub struct Document {
+    pub source: Arc<Source>,
+    pub namespaces: Namespaces,
+    pub imports: Vec<Import>,
+    pub start_actions: Vec<Action>,
+    pub start: Option<Declaration>,
+    pub declarations: Vec<Declaration>,
+    pub uses_paper_syntax: bool,
+    /// Whether its declarations stand in for `EXTERNAL` ones.
+    pub defines_externals: bool,
+}
+
+impl Document {
+    pub fn new(source: Arc<Source>, namespaces: Namespaces) -> Self {
+        Self {
+            source,
+            namespaces,
+            imports: Vec::new(),
+            start_actions: Vec::new(),
+            start: None,
+            declarations: Vec::new(),
+            uses_paper_syntax: false,
+            defines_externals: false,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Import {
+    pub iri: NamedNode,
+    pub as_written: String,
+    pub place: Place,
+}
+
+#[derive(Debug)]
+pub struct Declaration {
+    pub label: ShapeLabel,
+    pub is_abstract: bool,
+    pub expr: ShapeExpr,
+    pub place: Place,
+}
+
+#[derive(Debug, Clone)]
+pub struct Reference {
+    pub label: ShapeLabel,
+    pub place: Place,
+}
+
+#[derive(Debug, Clone)]
+pub enum ShapeExpr {
+    Or(Vec<ShapeExpr>),
+    And(Vec<ShapeExpr>),
+    Not(Box<ShapeExpr>),
+    Node(Arc<NodeConstraint>),
+    Shape(Arc<Shape>),
+    Ref(Reference),
+    External,
+}
+
+#[derive(Debug, Default)]
+pub struct Shape {
+    pub extends: Vec<Reference>,
+    pub closed: bool,
+    pub inverse_closed: bool,
+    pub extra: Vec<NamedNode>,
+    pub inverse_extra: Vec<NamedNode>,
+    pub expr: Option<TripleExpr>,
+    pub attachments: Attachments,
+    pub place: Place,
+}
+
+#[derive(Debug, Clone)]
+pub enum TripleExpr {
+    Constraint(Arc<TripleConstraint>),
+    Group(Arc<Group>),
+    Include(Reference),
+}
+
+#[derive(Debug, Clone)]
+pub struct TripleConstraint {
+    pub inverse: bool,
+    pub predicate: NamedNode,
+    pub value: Option<ShapeExpr>,
+    pub modifiers: Modifiers,
+}
+
+#[derive(Debug, Clone)]
+pub struct Group {
+    pub kind: GroupKind,
+    pub members: Vec<TripleExpr>,
+    pub modifiers: Modifiers,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum GroupKind {
+    EachOf,
+    OneOf,
+}
+
+/// What constraints and groups have in common.
+#[derive(Debug, Clone, Default)]
+pub struct Modifiers {
+    pub label: Option<ShapeLabel>,
+    /// `None` where none was written.
+    pub cardinality: Option<Cardinality>,
+    pub attachments: Attachments,
+    pub place: Place,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Cardinality {
+    pub min: u64,
+    pub max: u64,
+}
+
+impl Cardinality {
+    pub const UNBOUNDED: u64 = u64::MAX;
+    pub const ONE: Self = Self { min: 1, max: 1 };
+    pub const OPTIONAL: Self = Self { min: 0, max: 1 };
+    pub const ANY: Self = Self { min: 0, max: Self::UNBOUNDED };
+    pub const SOME: Self = Self { min: 1, max: Self::UNBOUNDED };
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Attachments {
+    pub annotations: Vec<Annotation>,
+    pub actions: Vec<Action>,
+}
+
+impl Attachments {
+    pub fn is_empty(&self) -> bool {
+        self.annotations.is_empty() && self.actions.is_empty()
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Annotation {
+    pub predicate: NamedNode,
+    pub object: Term,
+}
+
+#[derive(Debug, Clone)]
+pub struct Action {
+    pub name: NamedNode,
+    pub code: Option<String>,
+}
+
+#[derive(Debug, Default)]
+pub struct NodeConstraint {
+    pub kind: Option<NodeKind>,
+    pub datatype: Option<NamedNode>,
+    pub values: Option<Vec<ValueSetValue>>,
+    pub facets: Vec<Facet>,
+    pub attachments: Attachments,
+    pub place: Place,
+}
+
+/// Declares an enum with the ShExJ name of each variant; ShExC has the same names in capitals.
+macro_rules! keywords {
+    ($name:ident { $($variant:ident = $keyword:literal),+ }) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub enum $name { $($variant),+ }
+
+        impl $name {
+            pub fn keyword(self) -> &'static str {
+                match self { $(Self::$variant => $keyword),+ }
+            }
+
+            pub fn from_keyword(word: &str) -> Option<Self> {
+                [$(Self::$variant),+].into_iter().find(|variant| variant.keyword().eq_ignore_ascii_case(word))
+            }
+        }
+    };
+}
+
+keywords!(NodeKind { Iri = "iri", Blank = "bnode", Literal = "literal", NonLiteral = "nonliteral" });
+keywords!(Measure {
+    Length = "length",
+    MinLength = "minlength",
+    MaxLength = "maxlength",
+    TotalDigits = "totaldigits",
+    FractionDigits = "fractiondigits"
+});
+keywords!(Bound {
+    MinInclusive = "mininclusive",
+    MinExclusive = "minexclusive",
+    MaxInclusive = "maxinclusive",
+    MaxExclusive = "maxexclusive"
+});
+keywords!(StemKind { Iri = "Iri", Literal = "Literal", Language = "Language" });
+
+#[derive(Debug, Clone)]
+pub enum Facet {
+    Measure(Measure, u64),
+    /// The number as written, so that none of its digits is lost.
+    Bound(Bound, String),
+    Pattern {
+        pattern: String,
+        flags: String,
+    },
+}
+
+impl Facet {
+    pub fn keyword(&self) -> &'static str {
+        match self {
+            Self::Measure(measure, _) => measure.keyword(),
+            Self::Bound(bound, _) => bound.keyword(),
+            Self::Pattern { .. } => "pattern",
+        }
+    }
+
+    pub fn is_numeric(&self) -> bool {
+        matches!(self, Self::Bound(..) | Self::Measure(Measure::TotalDigits | Measure::FractionDigits, _))
+    }
+}
+
+#[derive(Debug, Clone)]
+pub enum ValueSetValue {
+    Iri(NamedNode),
+    Literal(Literal),
+    Language(String),
+    Stem(Stem),
+}
+
+#[derive(Debug, Clone)]
+pub struct Stem {
+    pub kind: StemKind,
+    /// `None` is the wildcard.
+    pub stem: Option<String>,
+    pub exclusions: Vec<Exclusion>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Exclusion {
+    pub value: String,
+    pub is_stem: bool,
+}
+
+/// Anything that a walk over a declaration meets.
+#[derive(Clone, Copy)]
+pub enum Construct<'a> {
+    Shape(&'a ShapeExpr),
+    Triple(&'a TripleExpr),
+}
+
+impl ShapeExpr {
+    /// Visits every construct in the order in which ShExC writes them, without following references.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(Construct<'a>)) {
+        visit(Construct::Shape(self));
+        descend(|| match self {
+            Self::Or(operands) | Self::And(operands) => operands.iter().for_each(|operand| operand.walk(visit)),
+            Self::Not(operand) => operand.walk(visit),
+            Self::Shape(shape) => shape.expr.iter().for_each(|expr| expr.walk(visit)),
+            Self::Node(_) | Self::Ref(_) | Self::External => {}
+        });
+    }
+
+    /// The operands of the outermost `AND`s.
+    pub fn conjuncts(&self) -> Vec<&Self> {
+        match self {
+            Self::And(operands) => operands.iter().flat_map(Self::conjuncts).collect(),
+            other => vec![other],
+        }
+    }
+
+    /// The operands of the outermost `AND`s, `OR`s and `NOT`s: what is asked of the node itself.
+    pub fn atoms(&self) -> Vec<&Self> {
+        match self {
+            Self::And(operands) | Self::Or(operands) => operands.iter().flat_map(Self::atoms).collect(),
+            Self::Not(operand) => operand.atoms(),
+            other => vec![other],
+        }
+    }
+}
+
+impl TripleExpr {
+    fn walk<'a>(&'a self, visit: &mut impl FnMut(Construct<'a>)) {
+        visit(Construct::Triple(self));
+        descend(|| match self {
+            Self::Constraint(constraint) => constraint.value.iter().for_each(|value| value.walk(visit)),
+            Self::Group(group) => group.members.iter().for_each(|member| member.walk(visit)),
+            Self::Include(_) => {}
+        });
+    }
+
+    pub fn modifiers(&self) -> Option<&Modifiers> {
+        match self {
+            Self::Constraint(constraint) => Some(&constraint.modifiers),
+            Self::Group(group) => Some(&group.modifiers),
+            Self::Include(_) => None,
+        }
+    }
+
+    pub fn group(kind: GroupKind, members: Vec<Self>, modifiers: Modifiers) -> Self {
+        Self::Group(Arc::new(Group { kind, members, modifiers }))
+    }
+}

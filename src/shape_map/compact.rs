@@ -1,0 +1,106 @@
+//! The compact syntax of shape maps.
+
+use super::parser::sparql_selector;
+use super::{Selector, ShapeMap, ShapeMapParser};
+use crate::graph::{Direction, FocusPattern};
+use crate::schema::ShapeLabel;
+use crate::schema::shexc::{Token, Tokens};
+use crate::text::{Diagnostic, Source};
+use oxigraph::model::{BlankNode, Literal, Term};
+
+pub fn parse(mut parser: ShapeMapParser, source: &Source) -> Result<ShapeMap, Diagnostic> {
+    let mut tokens = Tokens::new(source, parser.for_nodes.clone(), false)?;
+    let mut map = ShapeMap::default();
+    while !tokens.at_end() {
+        let mut for_shapes = (tokens.at_keyword("PREFIX") || tokens.at_keyword("BASE")).then(|| tokens.clone());
+        if let Some(for_shapes) = &mut for_shapes {
+            // The map's own directives hold for nodes and shapes alike.
+            for_shapes.namespaces = parser.for_shapes;
+            for_shapes.namespace_directive()?;
+            parser.for_shapes = for_shapes.namespaces.clone();
+            tokens.namespace_directive()?;
+            continue;
+        }
+        let start = tokens.offset();
+        let (selector, is_start) = selector(&mut tokens)?;
+        let shape_offset = if is_start { start } else { tokens.offset() };
+        std::mem::swap(&mut tokens.namespaces, &mut parser.for_shapes);
+        let shape = if is_start { ShapeLabel::Start } else { shape(&mut tokens)? };
+        std::mem::swap(&mut tokens.namespaces, &mut parser.for_shapes);
+        map.push(selector, parser.known(shape, |message| Diagnostic::new(message).at(source, shape_offset))?);
+        if !tokens.eat(',')? {
+            tokens.eat(';')?;
+        }
+    }
+    Ok(map)
+}
+
+/// The selector, and whether its last token has swallowed `@START` as a language tag.
+fn selector(tokens: &mut Tokens<'_>) -> Result<(Selector, bool), Diagnostic> {
+    if tokens.eat('{')? {
+        return Ok((Selector::Pattern(pattern(tokens)?), false));
+    }
+    let is_sparql = tokens.eat_keyword("SPARQL")?;
+    let shape_follows = |tokens: &Tokens<'_>| matches!(tokens.following(), Token::Mark('@') | Token::Language(_));
+    let (text, is_start) = match tokens.current() {
+        Token::String(text, Some(tag)) if tag.eq_ignore_ascii_case("START") && !shape_follows(tokens) => {
+            (text.clone(), true)
+        }
+        Token::String(text, None) if is_sparql => (text.clone(), false),
+        _ if is_sparql => return Err(tokens.expected("a query in quotes after SPARQL")),
+        _ => return Ok((Selector::Node(term(tokens)?), false)),
+    };
+    let offset = tokens.offset();
+    tokens.advance()?;
+    let in_map = |error: Diagnostic| error.noting(tokens.source(), offset, "in this selector");
+    let selector = if is_sparql {
+        sparql_selector(&text, &tokens.namespaces).map_err(in_map)?
+    } else {
+        Selector::Node(Literal::from(text).into())
+    };
+    Ok((selector, is_start))
+}
+
+fn pattern(tokens: &mut Tokens<'_>) -> Result<FocusPattern, Diagnostic> {
+    let term_or_any = |tokens: &mut Tokens<'_>| if tokens.eat('_')? { Ok(None) } else { term(tokens).map(Some) };
+    let is_subject = tokens.eat_keyword("FOCUS")?;
+    let subject = if is_subject { None } else { term_or_any(tokens)? };
+    let predicate = if tokens.eat('_')? { None } else { Some(tokens.predicate("a predicate")?) };
+    let pattern = if is_subject {
+        FocusPattern { direction: Direction::Outgoing, predicate, other_end: term_or_any(tokens)? }
+    } else if tokens.eat_keyword("FOCUS")? {
+        FocusPattern { direction: Direction::Incoming, predicate, other_end: subject }
+    } else {
+        return Err(tokens
+            .expected("FOCUS")
+            .help("a pattern has FOCUS at one end, as in `{FOCUS a :Person}` or `{_ :knows FOCUS}`"));
+    };
+    tokens.expect('}').map(|()| pattern)
+}
+
+pub fn term(tokens: &mut Tokens<'_>) -> Result<Term, Diagnostic> {
+    match *tokens.current() {
+        Token::Blank(label) => tokens.advance().map(|_| BlankNode::new_unchecked(label).into()),
+        _ if tokens.at_literal() => tokens.literal().map(Into::into),
+        _ => tokens.iri("a node, such as <http://example.org/a> or ex:a").map(Into::into),
+    }
+}
+
+fn shape(tokens: &mut Tokens<'_>) -> Result<ShapeLabel, Diagnostic> {
+    match *tokens.current() {
+        Token::Language(word) if word.eq_ignore_ascii_case("START") => {
+            return tokens.advance().map(|_| ShapeLabel::Start);
+        }
+        Token::Mark('@') => tokens.advance()?,
+        _ => {
+            return Err(tokens
+                .expected("`@` and a shape label")
+                .help("an association reads `<node>@<Shape>`, `ex:node@ex:Shape` or `<node>@START`"));
+        }
+    };
+    // A result map's status is passed over, so that results can be validated again.
+    if !tokens.eat('!')? {
+        tokens.eat('?')?;
+    }
+    if tokens.eat_keyword("START")? { Ok(ShapeLabel::Start) } else { tokens.label("a shape label") }
+}

@@ -1,0 +1,141 @@
+use super::{Selector, ShapeMap, compact, json};
+use crate::engine::Validator;
+use crate::schema::shexc::Tokens;
+use crate::schema::{Namespaces, ShapeLabel};
+use crate::text::characters::is_iri_char;
+use crate::text::{Diagnostic, Source, read_text};
+use oxigraph::model::Term;
+use std::path::Path;
+use std::sync::Arc;
+
+/// A shape map that cannot be read, or that names a shape which the schema does not have.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{0}")]
+pub struct ShapeMapError(Box<Diagnostic>);
+
+impl From<Diagnostic> for ShapeMapError {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self(Box::new(diagnostic))
+    }
+}
+
+/// Reads shape maps, in the compact syntax or in JSON.
+///
+/// Names use the schema's prefixes and base. Those set here take their place for nodes.
+///
+/// ```
+/// let validator = oxshex::Validator::new("PREFIX : <http://example.org/> :S IRI".parse()?)?;
+/// let map = validator.map_parser().with_prefix("data", "http://example.org/data/").parse("data:a@:S, {FOCUS a :T}@:S")?;
+/// # Ok::<_, Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct ShapeMapParser {
+    validator: Validator,
+    pub(super) for_nodes: Namespaces,
+    pub(super) for_shapes: Namespaces,
+}
+
+impl Validator {
+    /// A parser for shape maps over this schema.
+    pub fn map_parser(&self) -> ShapeMapParser {
+        let mut namespaces = self.schema().namespaces().clone();
+        namespaces.fall_back_on(self.schema().documents().iter().flat_map(|document| document.namespaces.prefixes()));
+        ShapeMapParser { validator: self.clone(), for_nodes: namespaces.clone(), for_shapes: namespaces }
+    }
+
+    /// Reads a shape map with the defaults of [`ShapeMapParser`].
+    pub fn parse_map(&self, text: &str) -> Result<ShapeMap, ShapeMapError> {
+        self.map_parser().parse(text)
+    }
+}
+
+impl ShapeMapParser {
+    /// Declares a prefix for nodes, and for shapes too if the schema has none of that name.
+    pub fn with_prefix(mut self, name: &str, iri: &str) -> Self {
+        self.for_nodes.declare(name, iri);
+        self.for_shapes.fall_back_on([(name, iri)]);
+        self
+    }
+
+    /// Sets the base IRI for nodes.
+    pub fn with_base_iri(mut self, iri: &str) -> Result<Self, ShapeMapError> {
+        self.for_nodes.set_base(iri).map_err(Diagnostic::new)?;
+        Ok(self)
+    }
+
+    /// Reads a map from a text.
+    pub fn parse(&self, text: &str) -> Result<ShapeMap, ShapeMapError> {
+        self.parse_source(Source::new("map", text))
+    }
+
+    /// Reads a map from a file in UTF-8 or UTF-16.
+    pub fn parse_path(&self, path: impl AsRef<Path>) -> Result<ShapeMap, ShapeMapError> {
+        let text = read_text(&path).map_err(|error| Diagnostic::new(error.to_string()))?;
+        self.parse_source(Source::new(path.as_ref().display().to_string(), &text))
+    }
+
+    /// Reads one node as a map would write it. An absolute IRI may also stand bare.
+    pub fn parse_node(&self, text: &str) -> Result<Term, ShapeMapError> {
+        parse_alone("node", text, &self.for_nodes, compact::term)
+    }
+
+    /// Reads one shape label as a map would write it. An absolute IRI may also stand bare, and so may a local name
+    /// that only one shape has.
+    pub fn parse_shape(&self, text: &str) -> Result<ShapeLabel, ShapeMapError> {
+        let text = text.trim().trim_start_matches('@');
+        let mut by_local_name =
+            self.validator.shapes().filter(|label| label.to_plain_string().rsplit(['/', '#']).next() == Some(text));
+        match (by_local_name.next(), by_local_name.next()) {
+            _ if text.eq_ignore_ascii_case("START") => Ok(self.known(ShapeLabel::Start, Diagnostic::new)?),
+            (Some(only), None) => Ok(only.clone()),
+            _ => Ok(self.known(
+                parse_alone("shape", text, &self.for_shapes, |tokens| tokens.label("a shape label"))?,
+                Diagnostic::new,
+            )?),
+        }
+    }
+
+    fn parse_source(&self, source: Source) -> Result<ShapeMap, ShapeMapError> {
+        let opening: String = source.text.chars().filter(|c| !c.is_whitespace()).take(2).collect();
+        let is_json = opening.starts_with('[') || opening == "{\"";
+        Ok(if is_json { json::parse(self, &Arc::new(source)) } else { compact::parse(self.clone(), &source) }?)
+    }
+
+    pub(super) fn known(
+        &self,
+        shape: ShapeLabel,
+        error: impl FnOnce(String) -> Diagnostic,
+    ) -> Result<ShapeLabel, Diagnostic> {
+        self.validator.goal(&shape).map(|_| shape).map_err(|unknown| error(unknown.to_string()))
+    }
+}
+
+pub(super) fn sparql_selector(query: &str, namespaces: &Namespaces) -> Result<Selector, Diagnostic> {
+    match crate::sparql_text::parse("selector", query, |text| crate::sparql_text::parser(namespaces).parse_query(text))?
+    {
+        query @ spargebra::Query::Select { .. } => Ok(Selector::Sparql(Box::new(query))),
+        _ => Err(Diagnostic::new("a SPARQL selector must be a SELECT query; its first variable gives the nodes")),
+    }
+}
+
+fn parse_alone<T>(
+    name: &str,
+    text: &str,
+    namespaces: &Namespaces,
+    parse: impl FnOnce(&mut Tokens<'_>) -> Result<T, Diagnostic>,
+) -> Result<T, ShapeMapError> {
+    let text = text.trim();
+    let is_bare_iri = match text.split_once(':') {
+        _ if !text.chars().all(is_iri_char) || !text.starts_with(char::is_alphabetic) => false,
+        Some((scheme, rest)) => {
+            namespaces.namespace(scheme).is_none()
+                && (rest.starts_with("//") || ["urn", "mailto", "tag", "file"].contains(&scheme))
+        }
+        None => !matches!(text, "true" | "false"),
+    };
+    let source = Source::new(name, &if is_bare_iri { format!("<{text}>") } else { text.to_owned() });
+    let mut tokens = Tokens::new(&source, namespaces.clone(), false)?;
+    let value = parse(&mut tokens)?;
+    if tokens.at_end() { Ok(value) } else { Err(tokens.expected(&format!("one {name} alone")).into()) }
+}

@@ -1,0 +1,133 @@
+//! The SPARQL functions `shex:conforms` and `shex:reason`.
+
+mod prefetch;
+mod rewrite;
+mod session;
+
+use crate::engine::{Cache, ValidationError, Validator};
+use crate::graph::{Dataset, GraphError, StoreGraph};
+use crate::sparql_text;
+use oxigraph::sparql::{
+    CancellationToken, QueryDatasetSpecification, QueryEvaluationError, QueryResults, SparqlEvaluator,
+};
+use oxigraph::store::Store;
+use rewrite::CallSite;
+use session::Session;
+use spargebra::{Query, SparqlParser};
+use std::sync::Arc;
+
+/// A query or update that cannot be run.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum QueryError {
+    /// It is not SPARQL, or calls a `shex:` function wrongly.
+    #[error("{0}")]
+    Syntax(String),
+    /// A `shex:` function has no answer.
+    #[error(transparent)]
+    Validation(#[from] ValidationError),
+    /// Oxigraph could not evaluate it.
+    #[error(transparent)]
+    Evaluation(#[from] QueryEvaluationError),
+}
+
+impl From<GraphError> for QueryError {
+    fn from(error: GraphError) -> Self {
+        Self::Validation(error.into())
+    }
+}
+
+/// A query that can call `shex:conforms(?node, <Shape>)`, `shex:conforms(?node)` and `shex:reason(?node, <Shape>)`.
+///
+/// The functions see the active graph as `FILTER EXISTS` does. If one has no answer the query fails: no row is
+/// dropped in silence.
+///
+/// ```
+/// use oxigraph::sparql::{QueryResults, SparqlEvaluator};
+/// use oxigraph::store::Store;
+///
+/// let validator = oxshex::Validator::new("PREFIX : <http://example.org/> :Named { :name . }".parse()?)?;
+/// let query = validator.prepare_query(SparqlEvaluator::new(), "ASK { FILTER(shex:conforms(:ada, :Named)) }")?;
+/// assert!(matches!(query.on_store(&Store::new()?)?, QueryResults::Boolean(false)));
+/// # Ok::<_, Box<dyn std::error::Error>>(())
+/// ```
+#[must_use]
+pub struct PreparedQuery {
+    pub(crate) validator: Validator,
+    evaluator: SparqlEvaluator,
+    query: Query,
+    sites: Vec<CallSite>,
+    dataset: Option<QueryDatasetSpecification>,
+}
+
+impl Validator {
+    /// A SPARQL parser that knows `shex:` and the schema's prefixes and base.
+    pub fn sparql_parser(&self) -> SparqlParser {
+        sparql_text::parser(self.schema().namespaces())
+    }
+
+    /// Parses a query with [`sparql_parser`](Self::sparql_parser), to be run by this evaluator with its functions
+    /// and services.
+    pub fn prepare_query(&self, evaluator: SparqlEvaluator, query: &str) -> Result<PreparedQuery, QueryError> {
+        let query = sparql_text::parse("query", query, |text| self.sparql_parser().parse_query(text));
+        self.prepare_parsed_query(evaluator, query.map_err(|error| QueryError::Syntax(error.to_string()))?)
+    }
+
+    /// As [`prepare_query`](Self::prepare_query), for a query that needs other prefixes or custom aggregates.
+    pub fn prepare_parsed_query(
+        &self,
+        evaluator: SparqlEvaluator,
+        mut query: Query,
+    ) -> Result<PreparedQuery, QueryError> {
+        let sites = rewrite::number_calls(self, crate::algebra::pattern_of(&mut query))?;
+        let dataset = query.dataset().cloned().map(Into::into);
+        Ok(PreparedQuery {
+            validator: self.clone(),
+            evaluator: session::with_functions(evaluator, sites.len()),
+            query,
+            sites,
+            dataset,
+        })
+    }
+}
+
+impl PreparedQuery {
+    /// Sets the default graph and the named graphs, in place of `FROM`, `FROM NAMED` and the graph's own scope.
+    pub fn with_dataset(mut self, dataset: QueryDatasetSpecification) -> Self {
+        self.dataset = Some(dataset);
+        self
+    }
+
+    /// Ends the query with an error once the token is cancelled, even in the middle of a `shex:` call.
+    pub fn with_cancellation_token(mut self, token: CancellationToken) -> Self {
+        self.validator.cancellation = Some(token.clone());
+        Self { evaluator: self.evaluator.with_cancellation_token(token), ..self }
+    }
+
+    /// Runs the query on a store that others may be writing to.
+    ///
+    /// All `shex:` calls see one committed state, and nothing is cached beyond the query. The query's own patterns
+    /// see a second snapshot, taken just after; a commit can fall between the two. For one snapshot, use a
+    /// [`LiveStore`](crate::LiveStore) or [`StoreGraph::transaction`].
+    pub fn on_store(self, store: &Store) -> Result<QueryResults<'static>, QueryError> {
+        self.on(&StoreGraph::snapshot(store)?)
+    }
+
+    /// Runs the query on the dataset of a graph. That graph is the default graph unless the query says `FROM`.
+    pub fn on<'a>(self, graph: &impl Dataset<'a>) -> Result<QueryResults<'a>, QueryError> {
+        let cache = self.validator.new_cache();
+        self.bind(graph, cache)()
+    }
+
+    /// Takes the snapshot now and leaves the work for later. The cache must be at the version of the graph.
+    pub(crate) fn bind<'a>(
+        self,
+        graph: &(dyn Dataset<'a> + 'a),
+        cache: Arc<Cache>,
+    ) -> impl FnOnce() -> Result<QueryResults<'a>, QueryError> + use<'a> {
+        let dataset = self.dataset.unwrap_or_else(|| graph.scope().as_dataset());
+        let bound = graph.bind(self.evaluator, self.query, dataset.clone());
+        let session = Session::new(self.validator, graph, dataset, cache, self.sites);
+        move || session.run(bound)
+    }
+}

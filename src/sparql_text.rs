@@ -1,0 +1,68 @@
+//! Parses the SPARQL that users write, with errors that show the place.
+
+use crate::schema::{Namespaces, SHEX};
+use crate::text::{Diagnostic, Source};
+use spargebra::{SparqlParser, SparqlSyntaxError};
+
+const MAX_NESTING: usize = 250;
+/// Oxigraph parses and evaluates by recursion, and this much stack is only reserved, not touched.
+const STACK_BYTES: usize = 1 << 30;
+
+/// A parser that knows `shex:` and these namespaces.
+pub(crate) fn parser(namespaces: &Namespaces) -> SparqlParser {
+    // ShExC admits a few IRIs that SPARQL does not; those are left undeclared.
+    let with_base = namespaces.base().and_then(|base| SparqlParser::new().with_base_iri(base).ok());
+    let prefixes = namespaces.prefixes().chain([("shex", SHEX)]).filter(|(_, iri)| oxiri::Iri::parse(*iri).is_ok());
+    prefixes
+        .fold(with_base.unwrap_or_default(), |parser, (name, iri)| parser.with_prefix(name, iri).unwrap_or_default())
+}
+
+pub(crate) fn parse<T>(
+    name: &str,
+    text: &str,
+    parse: impl FnOnce(&str) -> Result<T, SparqlSyntaxError>,
+) -> Result<T, Diagnostic> {
+    let text = text.trim_start_matches('\u{FEFF}');
+    if let Some(offset) = too_deep(text) {
+        return Err(Diagnostic::new(format!("brackets nest deeper than the limit of {MAX_NESTING}"))
+            .at(&Source::new(name, text), offset));
+    }
+    stacker::maybe_grow((text.len() * 2048).min(STACK_BYTES / 2), STACK_BYTES, || parse(text))
+        .map_err(|error| located(name, text, &error.to_string()))
+}
+
+/// The parser's message reads `error at LINE:COLUMN: cause`.
+fn located(name: &str, text: &str, message: &str) -> Diagnostic {
+    let parts = || {
+        let (place, cause) = message.strip_prefix("error at ")?.split_once(": ")?;
+        let (line, column) = place.split_once(':')?;
+        Some((line.parse().ok()?, column.parse().ok()?, cause))
+    };
+    let Some((line, column, cause)) = parts() else {
+        return Diagnostic::new(format!("invalid SPARQL in the {name}: {message}"));
+    };
+    let source = Source::new(name, text);
+    let cause = if cause.contains("Prefix not found") {
+        "this prefix is not declared".to_owned()
+    } else {
+        crate::text::shortened(cause.to_owned(), 200)
+    };
+    Diagnostic::new(format!("invalid SPARQL: {cause}")).at(&source, source.offset(line, column))
+}
+
+/// The offset of the first bracket past the limit, not counting those in strings.
+fn too_deep(text: &str) -> Option<usize> {
+    let (mut depth, mut quote, mut is_escaped) = (0_usize, None, false);
+    text.bytes().position(|byte| {
+        match (byte, quote) {
+            _ if is_escaped => {}
+            (b'"' | b'\'', None) => quote = Some(byte),
+            (_, Some(open)) if byte == open || byte == b'\n' => quote = None,
+            (b'(' | b'{' | b'[', None) => depth += 1,
+            (b')' | b'}' | b']', None) => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        is_escaped = byte == b'\\' && !is_escaped;
+        depth > MAX_NESTING
+    })
+}

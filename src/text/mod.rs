@@ -1,0 +1,30 @@
+//! Users' text: decoding it, and pointing at a place in it.
+
+pub(crate) mod characters;
+mod decode;
+mod diagnostic;
+mod file_url;
+
+pub(crate) use decode::{Encoding, sniff_encoding};
+pub use decode::{decode_text, read_text};
+pub(crate) use diagnostic::{Diagnostic, Source, nearest};
+pub(crate) use file_url::{file_url, percent_decode};
+
+/// Runs one level of a recursion over a schema or a query, on a fresh stack if this one is low.
+pub(crate) fn descend<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 4 << 20, level)
+}
+
+/// `1 triple`, `2 triples`.
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// At most `limit` characters of `text`, with an ellipsis where some are left out.
+pub(crate) fn shortened(mut text: String, limit: usize) -> String {
+    if let Some((cut, _)) = text.char_indices().nth(limit) {
+        text.truncate(cut);
+        text.push('…');
+    }
+    text
+}

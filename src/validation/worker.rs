@@ -1,0 +1,93 @@
+//! Judges batches of associations on one thread, and decides how long to keep its working memory.
+
+use crate::engine::{CacheView, Typing, ValidationError, Validator};
+use crate::explain::ValidationResult;
+use crate::explain::reason::Explainer;
+use crate::graph::GraphAccess;
+use crate::shape_map::Association;
+use std::rc::Rc;
+
+/// A flood this many times larger than its batch has covered data that later batches are likely to need too.
+const WIDE_FLOOD: usize = 32;
+const MIN_WIDE_FLOOD: usize = 1024;
+/// This many pairs or failures take too little memory to be worth dropping.
+const MIN_KEPT: usize = 1 << 16;
+
+pub struct Worker<'a> {
+    pub typing: Typing<'a>,
+    pub explainer: Explainer,
+    /// How many pairs and failures may be kept: a multiple of the most that one batch has needed at once.
+    allowance: usize,
+    held: usize,
+    explained: usize,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(validator: &Validator, graph: Rc<dyn GraphAccess + 'a>, cache: CacheView) -> Self {
+        Self {
+            typing: Typing::new(validator.clone(), graph, cache),
+            explainer: Explainer::default(),
+            allowance: 0,
+            held: 0,
+            explained: 0,
+        }
+    }
+
+    pub fn judge(
+        &mut self,
+        batch: Vec<Association<'_>>,
+        gives_reasons: bool,
+    ) -> Result<Vec<ValidationResult>, ValidationError> {
+        let pairs: Vec<_> =
+            batch.iter().map(|association| self.typing.ask(association.node.as_ref(), association.goal)).collect();
+        self.typing.settle()?;
+        let mut results = Vec::with_capacity(batch.len());
+        for (Association { node, shape, goal, is_named }, pair) in batch.into_iter().zip(pairs) {
+            let conforms = self.typing.answer(pair);
+            let violations = if conforms || !gives_reasons {
+                Vec::new()
+            } else {
+                self.explainer.explain(&mut self.typing, node.as_ref(), goal)?
+            };
+            let is_absent = is_named && !node.is_literal() && !self.typing.graph.mentions(node.as_ref())?;
+            results.push(ValidationResult::new(node, shape.clone(), conforms, violations, is_absent));
+        }
+        self.note_growth(results.len());
+        self.tidy();
+        Ok(results)
+    }
+
+    /// Whether the batches so far have each reached far beyond their own nodes.
+    pub fn floods_widely(&self) -> bool {
+        self.allowance > 0
+    }
+
+    /// Takes account of what a batch of this many nodes has just added.
+    pub fn note_growth(&mut self, batch_size: usize) {
+        let growth =
+            self.typing.len().saturating_sub(self.held).max(self.explainer.len().saturating_sub(self.explained));
+        if growth > (WIDE_FLOOD * batch_size).max(MIN_WIDE_FLOOD) {
+            self.allowance = self.allowance.max(4 * growth);
+        }
+        (self.held, self.explained) = (self.typing.len(), self.explainer.len());
+    }
+
+    /// Keeps memory proportional to what one batch needs, whatever the size of the cache.
+    pub fn tidy(&mut self) {
+        if self.typing.len() > self.allowance {
+            self.typing.forget();
+        }
+        if self.explainer.len() > self.allowance.max(MIN_KEPT) {
+            self.explainer = Explainer::default();
+        }
+        (self.held, self.explained) = (self.typing.len(), self.explainer.len());
+    }
+
+    /// Ends the work for a single node. Tidying after each would throw away what the next one shares.
+    pub fn end_single(&mut self) {
+        self.note_growth(1);
+        if self.held.max(self.explained) > MIN_KEPT {
+            self.tidy();
+        }
+    }
+}
