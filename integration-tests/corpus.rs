@@ -1,6 +1,6 @@
 //! Real schemas and data.
 
-use crate::support::{assert_none, counts, json_lines, read, shared};
+use crate::support::{assert_none, counts, json_lines, read, shared, written};
 use oxshex::graph::{GraphAccess, MemoryGraph, RdfInput};
 use oxshex::{SchemaError, SchemaFormat, SchemaReader, ShapeMap, ValidationResult, Validator, ViolationKind};
 use serde_json::Value;
@@ -8,6 +8,20 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 const SETS: [&str; 4] = ["fhir", "go-cam", "others", "wikidata"];
+
+/// Schemas that parse, and break a schema requirement in a way that the corpus does not mark.
+const ILL_FORMED: [&str; 4] = [
+    // Shapes are defined by each other's negation.
+    "shexspec-schemas/foaf.shex",
+    // A cycle passes through an EXTRA property.
+    "subsetting/wdsub/GeneWiki.shex",
+    // They refer to <grant_shape#grant>, and import a file that declares <grant_shape.shex#grant>.
+    "community/research_funding/a.shex",
+    "community/research_funding/grant_shape.shex",
+];
+
+/// Its remote import has a copy beside it.
+const IMPORTS_A_NEIGHBOUR: &str = "entityschemas/E56.shex";
 
 struct Case {
     name: String,
@@ -133,7 +147,9 @@ fn well_formed_schemas_load_and_the_others_get_a_place_and_advice() {
     for set in SETS {
         let Some((directory, entries)) = entries(set) else { return };
         for entry in entries.iter().filter(|entry| entry.get("data").is_none()) {
-            let is_well_formed = entry["expect"] == "parses" && entry.get("undefined_refs").is_none() && entry.get("imports").is_none();
+            let schema = entry["schema"].as_str().unwrap();
+            let lacks_import = entry.get("imports").is_some() && schema != IMPORTS_A_NEIGHBOUR;
+            let is_well_formed = entry["expect"] == "parses" && entry.get("undefined_refs").is_none() && !lacks_import && !ILL_FORMED.contains(&schema);
             match compile(&directory, entry) {
                 Ok(validator) if is_well_formed => problems.extend(round_trip_problem(&validator).map(|problem| format!("{}: {problem}", entry["name"]))),
                 Ok(_) => problems.push(format!("{} loads", entry["name"])),
@@ -146,14 +162,15 @@ fn well_formed_schemas_load_and_the_others_get_a_place_and_advice() {
 }
 
 fn round_trip_problem(validator: &Validator) -> Option<String> {
-    let written = |schema: &oxshex::Schema, format| {
-        let mut text = Vec::new();
-        schema.write(format, &mut text).unwrap();
-        String::from_utf8(text).unwrap()
-    };
-    let json = written(validator.schema(), SchemaFormat::ShExJ);
-    [SchemaFormat::ShExC, SchemaFormat::ShExJ, SchemaFormat::ShExR].into_iter().find_map(|format| match SchemaReader::new().without_imports().read_str(&written(validator.schema(), format)) {
-        Ok(again) => (written(&again, SchemaFormat::ShExJ) != json).then(|| format!("changed by {format:?}")),
-        Err(error) => Some(format!("{format:?}: {error}")),
+    // ShExR does not say at which of its uses a labelled triple expression was written, so it is compared as ShExR.
+    let routes = [(SchemaFormat::ShExC, SchemaFormat::ShExJ), (SchemaFormat::ShExJ, SchemaFormat::ShExJ), (SchemaFormat::ShExR, SchemaFormat::ShExR)];
+    let schema = validator.schema();
+    routes.into_iter().find_map(|(through, compared)| match SchemaReader::new().without_imports().read_str(&written(schema, through)) {
+        Ok(again) => (body(&written(&again, compared)) != body(&written(schema, compared))).then(|| format!("changed by {through:?}")),
+        Err(error) => Some(format!("{through:?}: {error}")),
     })
+}
+
+fn body(text: &str) -> Vec<&str> {
+    text.lines().filter(|line| !line.starts_with("PREFIX")).collect()
 }

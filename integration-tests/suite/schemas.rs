@@ -1,7 +1,7 @@
 //! Representation tests and negative tests.
 
 use super::Manifest;
-use crate::support::{assert_none, read};
+use crate::support::{assert_none, read, written};
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::dataset::CanonicalizationAlgorithm;
 use oxigraph::model::vocab::xsd;
@@ -9,12 +9,6 @@ use oxigraph::model::{Graph, Literal, Term, Triple};
 use oxshex::{Schema, SchemaFormat, SchemaReader, Validator};
 use serde_json::Value;
 use std::error::Error;
-
-fn written(schema: &Schema, format: SchemaFormat) -> String {
-    let mut text = Vec::new();
-    schema.write(format, &mut text).unwrap();
-    String::from_utf8(text).unwrap()
-}
 
 /// Without the differences that mean nothing: how a number is spelt, and whether an import is relative.
 fn normal_json(text: &str, base: &str) -> Value {
@@ -52,6 +46,15 @@ fn normal_graph(text: &str, base: &str) -> Graph {
 fn check_representations(manifest: &Manifest, entry: &Value) -> Result<(), Box<dyn Error>> {
     let base = manifest.iri(&entry["shex"]);
     let reader = SchemaReader::new().with_base_iri(&base).without_imports().strict();
+    // The suite's copy has ShExR's own schema in ShExC alone, so its other two notations are ours.
+    if entry["name"] == "ShExR" && !manifest.path(&entry["json"]).exists() {
+        let compact = reader.read_path(manifest.path(&entry["shex"]))?;
+        let json = written(&compact, SchemaFormat::ShExJ);
+        let again = written(&reader.read_str(&written(&reader.read_str(&json)?, SchemaFormat::ShExC))?, SchemaFormat::ShExJ);
+        let rdf = written(&compact, SchemaFormat::ShExR);
+        let is_same_graph = normal_graph(&written(&reader.read_str(&rdf)?, SchemaFormat::ShExR), &base) == normal_graph(&rdf, &base);
+        return if again == json && is_same_graph { Ok(()) } else { Err("changed by a round trip".into()) };
+    }
     let [compact, json, rdf] = ["shex", "json", "ttl"].map(|key| reader.read_path(manifest.path(&entry[key])));
     let (compact, json, rdf) = (compact?, json?, rdf?);
     let expected_json = normal_json(&read(manifest.path(&entry["json"])), &base);

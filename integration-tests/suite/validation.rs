@@ -1,7 +1,7 @@
 //! Validation tests, through each back end.
 
 use super::Manifest;
-use crate::support::{assert_none, in_project, read, store_of};
+use crate::support::{assert_none, in_project, read, store_of, written};
 use oxshex::graph::{GraphAccess, MemoryGraph, RdfInput, StoreGraph};
 use oxshex::{SchemaFormat, SchemaReader, ShapeMap, Validator, Witness};
 use serde_json::{Value, json};
@@ -88,9 +88,7 @@ fn converting_a_schema_keeps_its_verdicts() {
     let mut problems = Vec::new();
     for mut case in cases.into_iter().filter(stands_alone) {
         for format in [SchemaFormat::ShExR, SchemaFormat::ShExC, SchemaFormat::ShExJ] {
-            let mut text = Vec::new();
-            case.validator.schema().write(format, &mut text).unwrap();
-            case.validator = Validator::new(String::from_utf8(text).unwrap().parse().unwrap()).unwrap();
+            case.validator = Validator::new(written(case.validator.schema(), format).parse().unwrap()).unwrap();
             problems.extend(case.problem_on(&case.graph).map(|problem| format!("{} as {format:?}: {problem}", case.name)));
         }
     }

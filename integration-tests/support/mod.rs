@@ -5,7 +5,7 @@ pub mod process;
 use oxigraph::model::{GraphName, Quad};
 use oxigraph::store::Store;
 use oxshex::graph::{GraphAccess, MemoryGraph};
-use oxshex::{ValidationResult, Validator};
+use oxshex::{Schema, SchemaFormat, ValidationResult, Validator};
 use serde_json::Value;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -61,6 +61,12 @@ pub fn store_of(graph: &dyn GraphAccess) -> Store {
     let store = Store::new().unwrap();
     store.extend(quads(graph)).unwrap();
     store
+}
+
+pub fn written(schema: &Schema, format: SchemaFormat) -> String {
+    let mut text = Vec::new();
+    schema.write(format, &mut text).unwrap();
+    String::from_utf8(text).unwrap()
 }
 
 /// How many conform and how many do not.

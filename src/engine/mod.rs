@@ -14,7 +14,7 @@ mod strata;
 mod typing;
 mod validator;
 
-pub(crate) use cache::{Cache, CacheView, ScopeId};
+pub(crate) use cache::{Cache, CacheView};
 pub use error::ValidationError;
 pub(crate) use neighbourhood::{Fit, LocalEdge, Neighbourhood};
 pub use statistics::Statistics;

@@ -81,8 +81,6 @@ pub enum Formula {
 
 pub struct Constraint {
     pub ast: Arc<ast::TripleConstraint>,
-    /// Its declaration, and its number there, counting from 1.
-    pub position: (usize, u32),
     pub property: PropertyId,
     /// The conjuncts of the value expression that need no neighbourhood.
     pub look_ahead: Formula,

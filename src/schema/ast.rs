@@ -8,6 +8,8 @@ use std::sync::Arc;
 /// How deep brackets may nest in ShExC.
 pub const MAX_NESTING: usize = 250;
 
+pub const RESTRICTS_NOTE: &str = "has the draft keyword RESTRICTS, which is read as `EXTENDS @parent { } AND`";
+
 /// Where a construct was written. RDF has no offsets.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Place {
@@ -24,7 +26,8 @@ pub struct Document {
     pub start_actions: Vec<Action>,
     pub start: Option<Declaration>,
     pub declarations: Vec<Declaration>,
-    pub uses_paper_syntax: bool,
+    /// How it departs from the standard, where that changes how it is read.
+    pub notes: Vec<&'static str>,
     /// Whether its declarations stand in for `EXTERNAL` ones.
     pub defines_externals: bool,
 }
@@ -38,7 +41,7 @@ impl Document {
             start_actions: Vec::new(),
             start: None,
             declarations: Vec::new(),
-            uses_paper_syntax: false,
+            notes: Vec::new(),
             defines_externals: false,
         }
     }
@@ -272,6 +275,15 @@ impl ShapeExpr {
             Self::Shape(shape) => shape.expr.iter().for_each(|expr| expr.walk(visit)),
             Self::Node(_) | Self::Ref(_) | Self::External => {}
         });
+    }
+
+    /// `RESTRICTS`, from a draft of ShEx: the same triples must match each parent and this expression.
+    pub fn restricting(self, parents: Vec<Reference>) -> Self {
+        if parents.is_empty() {
+            return self;
+        }
+        let extending = |parent: Reference| Self::Shape(Arc::new(Shape { place: parent.place, extends: vec![parent], ..Shape::default() }));
+        Self::And(parents.into_iter().map(extending).chain([self]).collect())
     }
 
     /// The operands of the outermost `AND`s.

@@ -16,17 +16,17 @@ const NAME_REST: &str = r"\-.0-9\x{B7}\x{300}-\x{36F}\x{203F}\x{2040}";
 #[derive(Debug)]
 pub enum Pattern {
     Linear(regex::Regex),
-    /// Only back-references need an engine that can run out of budget.
+    /// Only back-references and look-around need an engine that can run out of budget.
     Backtracking(fancy_regex::Regex),
 }
 
 impl Pattern {
     pub fn new(pattern: &str, flags: &str) -> Result<Self, String> {
-        let (translated, has_back_reference) = translate(pattern, flags)?;
+        let (translated, needs_backtracking) = translate(pattern, flags, false)?;
         // The last line is the cause; the lines before it show our translation, which the user never wrote.
         let cause =
             |error: &dyn std::error::Error| error.to_string().lines().last().unwrap_or_default().replace("error: ", "");
-        if has_back_reference {
+        if needs_backtracking {
             let mut builder = fancy_regex::RegexBuilder::new(&translated);
             builder.backtrack_limit(MAX_BACKTRACKS).delegate_size_limit(MAX_AUTOMATON_BYTES);
             return builder.build().map(Self::Backtracking).map_err(|error| cause(&error));
@@ -50,8 +50,9 @@ impl Pattern {
     }
 }
 
-/// The pattern in the syntax of the `regex` crate, and whether it has a back-reference.
-pub fn translate(pattern: &str, flags: &str) -> Result<(String, bool), String> {
+/// The pattern in the syntax of the `regex` crate, and whether it needs backtracking.
+/// Unless `strict`, JavaScript's look-around and word boundaries are accepted too.
+pub fn translate(pattern: &str, flags: &str, strict: bool) -> Result<(String, bool), String> {
     if pattern.len() > MAX_PATTERN_BYTES {
         return Err(format!("it is longer than the limit of {MAX_PATTERN_BYTES} bytes"));
     }
@@ -61,22 +62,24 @@ pub fn translate(pattern: &str, flags: &str) -> Result<(String, bool), String> {
     let mut translator = Translator {
         input: pattern.chars().peekable(),
         output: flags.chars().filter(|flag| "im".contains(*flag)).map(|flag| format!("(?{flag})")).collect(),
+        strict,
         groups: 0,
-        has_back_reference: false,
+        needs_backtracking: false,
     };
     if flags.contains('q') {
         translator.output.push_str(&regex::escape(pattern));
     } else {
         translator.branches(flags)?;
     }
-    Ok((translator.output, translator.has_back_reference))
+    Ok((translator.output, translator.needs_backtracking))
 }
 
 struct Translator<'a> {
     input: Peekable<Chars<'a>>,
     output: String,
+    strict: bool,
     groups: u32,
-    has_back_reference: bool,
+    needs_backtracking: bool,
 }
 
 /// One member of a character class.
@@ -92,19 +95,15 @@ impl Translator<'_> {
                 ' ' | '\t' | '\n' | '\r' if flags.contains('x') => {}
                 '.' => self.output.push_str(if flags.contains('s') { "(?s:.)" } else { r"[^\n\r]" }),
                 '[' => self.class(0)?,
-                '(' if self.input.next_if_eq(&'?').is_some() => {
-                    self.input
-                        .next_if_eq(&':')
-                        .ok_or("XPath has no look-around or inline flags; `(?` must be followed by `:`")?;
-                    self.output.push_str("(?:");
-                }
-                '(' => {
+                '(' if self.input.next_if_eq(&'?').is_some() => self.special_group()?,
+'(' => {
                     self.groups += 1;
                     self.output.push(c);
                 }
                 '{' => self.quantity()?,
                 ')' | '|' | '*' | '+' | '?' | '^' | '$' => self.output.push(c),
                 '\\' if self.input.peek().is_some_and(|c| ('1'..='9').contains(c)) => self.back_reference()?,
+                '\\' if !self.strict && matches!(self.input.peek(), Some('b' | 'B')) => self.output.extend(['\\'].into_iter().chain(self.input.next())),
                 '\\' => {
                     let member = self.escape()?;
                     self.push(&member);
@@ -112,6 +111,16 @@ impl Translator<'_> {
                 _ => self.push(&Member::Char(c)),
             }
         }
+        Ok(())
+    }
+
+    /// A group after its `(?`.
+    fn special_group(&mut self) -> Result<(), String> {
+        let behind = self.input.next_if_eq(&'<');
+        let kind = self.input.next().filter(|kind| if *kind == ':' { behind.is_none() } else { !self.strict && matches!(kind, '=' | '!') });
+        let kind = kind.ok_or("XPath has no look-around, group names or inline flags; `(?` must be followed by `:`")?;
+        self.needs_backtracking |= kind != ':';
+        self.output.extend(['(', '?'].into_iter().chain(behind).chain([kind]));
         Ok(())
     }
 
@@ -141,7 +150,7 @@ impl Translator<'_> {
         if number == 0 {
             return Err("a back-reference names a group that does not come before it".to_owned());
         }
-        self.has_back_reference = true;
+        self.needs_backtracking = true;
         write!(self.output, r"(?:\{number})").map_err(|error| error.to_string())
     }
 

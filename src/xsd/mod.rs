@@ -3,7 +3,7 @@
 mod calendar;
 mod number;
 
-pub(crate) use number::{Decimal, Number};
+pub(crate) use number::Number;
 use oxigraph::model::NamedNodeRef;
 
 pub(crate) const XSD: &str = "http://www.w3.org/2001/XMLSchema#";

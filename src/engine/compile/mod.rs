@@ -81,8 +81,8 @@ impl<'a> Compiler<'a> {
         // Everything is numbered before anything is compiled, since anything may refer to anything.
         let (mut shapes, mut constraints) = (Vec::new(), Vec::new());
         (0..declarations.len()).for_each(|number| self.number_parts(number, &mut shapes, &mut constraints));
-        for (ast, position) in constraints {
-            let constraint = self.constraint(ast, position)?;
+        for (ast, declaration) in constraints {
+            let constraint = self.constraint(ast, declaration)?;
             self.program.constraints.push(constraint);
         }
         for (number, declaration) in declarations.iter().enumerate() {
@@ -131,10 +131,10 @@ impl<'a> Compiler<'a> {
         &mut self,
         number: usize,
         shapes: &mut Vec<(&'a Arc<ast::Shape>, GoalId)>,
-        constraints: &mut Vec<(&'a Arc<ast::TripleConstraint>, (usize, u32))>,
+        constraints: &mut Vec<(&'a Arc<ast::TripleConstraint>, usize)>,
     ) {
         let whole = &self.definitions.declarations[number].expr;
-        let (mut part, mut ordinal) = (0, 0);
+        let mut part = 0;
         whole.walk(&mut |construct| match construct {
             Construct::Shape(expr @ ShapeExpr::Shape(shape)) => {
                 part += 1;
@@ -147,9 +147,8 @@ impl<'a> Compiler<'a> {
                 shapes.push((shape, goal));
             }
             Construct::Triple(TripleExpr::Constraint(constraint)) => {
-                ordinal += 1;
                 self.constraint_ids.insert(Arc::as_ptr(constraint), constraints.len() as ConstraintId);
-                constraints.push((constraint, (number, ordinal)));
+                constraints.push((constraint, number));
             }
             _ => {}
         });
@@ -158,7 +157,7 @@ impl<'a> Compiler<'a> {
     fn constraint(
         &mut self,
         ast: &'a Arc<ast::TripleConstraint>,
-        position: (usize, u32),
+        declaration: usize,
     ) -> Result<Constraint, Diagnostic> {
         let conjuncts = ast.value.iter().flat_map(ShapeExpr::conjuncts).map(|conjunct| self.formula(conjunct));
         let (typed, tests): (Vec<_>, _) =
@@ -166,12 +165,11 @@ impl<'a> Compiler<'a> {
         let goal = match typed[..] {
             [] => None,
             [Formula::Goal(goal)] => Some(goal),
-            _ => Some(self.add_goal(Origin::Value(position.0), ast.modifiers.place, Body::Logic(formulas::all(typed)))),
+            _ => Some(self.add_goal(Origin::Value(declaration), ast.modifiers.place, Body::Logic(formulas::all(typed)))),
         };
         let property = self.property_id(&ast.predicate, ast.inverse);
         Ok(Constraint {
             ast: Arc::clone(ast),
-            position,
             property,
             look_ahead: formulas::all(tests),
             goal,

@@ -38,7 +38,7 @@ pub struct NodeTest {
 #[derive(Clone, Copy)]
 pub enum Mismatch<'a> {
     Kind(NodeKind),
-    Datatype(&'a NamedNode),
+    Datatype,
     /// The datatype is right, but does not have this lexical form.
     IllFormed(&'a NamedNode),
     Values,
@@ -97,14 +97,14 @@ impl NodeTest {
         term: TermRef<'_>,
         reading: Reading,
     ) -> Option<Mismatch<'a>> {
-        let TermRef::Literal(literal) = term else { return Some(Mismatch::Datatype(expected)) };
+        let TermRef::Literal(literal) = term else { return Some(Mismatch::Datatype) };
         let is_stored_form = || match self.datatype {
             Datatype::Integer(..) => literal.datatype() == xsd::INTEGER,
             Datatype::DateTimeStamp => literal.datatype() == xsd::DATE_TIME,
             _ => false,
         };
         if literal.datatype() != *expected && !(reading.as_stored && is_stored_form()) {
-            return Some(Mismatch::Datatype(expected));
+            return Some(Mismatch::Datatype);
         }
         (!self.datatype.admits(literal.value())).then_some(Mismatch::IllFormed(expected))
     }
@@ -130,7 +130,7 @@ impl NodeTest {
             (Facet::Measure(_, exact), _) => length() == *exact,
             (_, Some(pattern)) => pattern.matches(text).ok_or_else(|| {
                 ValidationError::Limit(format!(
-                    "the back-references of {} take too long on {}",
+                    "the limit on backtracking was reached for {} on {}",
                     facet_text(facet),
                     shortened(term.to_string(), 80)
                 ))

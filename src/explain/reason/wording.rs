@@ -353,10 +353,10 @@ impl<'p> Wording<'p> {
 
     fn mismatch(&self, term: TermRef<'_>, mismatch: Mismatch<'_>) -> String {
         match (mismatch, term) {
-            (Mismatch::Datatype(_), TermRef::Literal(literal)) => {
+            (Mismatch::Datatype, TermRef::Literal(literal)) => {
                 format!("has the datatype {}", self.namespaces.iri(literal.datatype().as_str()))
             }
-            (Mismatch::Kind(NodeKind::Literal) | Mismatch::Datatype(_), _) => "is not a literal".to_owned(),
+            (Mismatch::Kind(NodeKind::Literal) | Mismatch::Datatype, _) => "is not a literal".to_owned(),
             (Mismatch::Kind(NodeKind::Iri), _) => "is not an IRI".to_owned(),
             (Mismatch::Kind(NodeKind::Blank), _) => "is not a blank node".to_owned(),
             (Mismatch::Kind(NodeKind::NonLiteral), _) => "is neither an IRI nor a blank node".to_owned(),

@@ -6,7 +6,7 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use oxhttp::model::header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, LOCATION, RETRY_AFTER, USER_AGENT};
 use oxhttp::model::{Body, Request, Response};
-use sparesults::{QueryResultsFormat, QueryResultsParser, QuerySolution, SliceQueryResultsParserOutput};
+use super::replies::{self, Solution};
 use std::io::Read;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
@@ -147,7 +147,7 @@ impl Client {
     pub fn select<T>(
         &self,
         query: &str,
-        accept: impl Fn(Vec<QuerySolution>) -> Result<T, Failure>,
+        accept: impl Fn(Vec<Solution>) -> Result<T, Failure>,
     ) -> Result<T, GraphError> {
         let mut attempt = 0;
         loop {
@@ -187,7 +187,7 @@ impl Client {
         }
     }
 
-    fn send(&self, query: &str) -> Result<Vec<QuerySolution>, Failure> {
+    fn send(&self, query: &str) -> Result<Vec<Solution>, Failure> {
         self.requests.fetch_add(1, Ordering::Relaxed);
         let mut request = Request::post(self.endpoint.url.as_str())
             .header(CONTENT_TYPE, "application/x-www-form-urlencoded")
@@ -209,7 +209,7 @@ impl Client {
         let read = response.body_mut().take(MAX_REPLY_BYTES).read_to_end(&mut body);
         self.check_status(&response, &body)?;
         read.map_err(unreachable)?;
-        parse(&response, &body)
+        replies::parse(header(&response, CONTENT_TYPE.as_str()), &body)
     }
 
     fn check_status(&self, response: &Response<Body>, body: &[u8]) -> Result<(), Failure> {
@@ -251,18 +251,3 @@ fn retry_after(response: &Response<Body>) -> Option<Duration> {
         .or_else(|| httpdate::parse_http_date(value).ok()?.duration_since(SystemTime::now()).ok())
 }
 
-fn parse(response: &Response<Body>, body: &[u8]) -> Result<Vec<QuerySolution>, Failure> {
-    let media_type = header(response, CONTENT_TYPE.as_str()).unwrap_or("application/json");
-    let format = QueryResultsFormat::from_media_type(media_type)
-        .filter(|format| matches!(format, QueryResultsFormat::Json | QueryResultsFormat::Xml));
-    let format = format.ok_or_else(|| {
-        Failure::Lasting(format!("sent {media_type}, not SPARQL results; is this the URL for queries?"))
-    })?;
-    let malformed = |error| Failure::Passing(format!("sent results that are cut short or malformed: {error}"), None);
-    match QueryResultsParser::from_format(format).for_slice(body).map_err(malformed)? {
-        SliceQueryResultsParserOutput::Solutions(solutions) => solutions.collect::<Result<_, _>>().map_err(malformed),
-        SliceQueryResultsParserOutput::Boolean(_) => {
-            Err(Failure::Lasting("answered a SELECT query with a boolean".to_owned()))
-        }
-    }
-}

@@ -83,10 +83,10 @@ impl EndpointGraph {
         );
         self.client.select(&query, |solutions| {
             let (mut rows, mut total) = (Vec::new(), None);
-            for solution in solutions {
-                match solution.get("ox_total") {
+            for mut solution in solutions {
+                match solution.remove("ox_total") {
                     Some(Term::Literal(count)) => total = count.value().parse::<usize>().ok(),
-                    _ => rows.push(pattern.variables.iter().map(|name| solution.get(name.as_str()).cloned()).collect()),
+                    _ => rows.push(pattern.variables.iter().map(|name| solution.remove(name.as_str())).collect()),
                 }
             }
             match total {

@@ -4,6 +4,7 @@ mod blank_nodes;
 mod client;
 mod complete;
 mod federation;
+mod replies;
 mod slots;
 
 use super::access::gathered;

@@ -2,7 +2,7 @@
 
 use super::{Dialect, Parser, Token};
 use crate::schema::ShapeLabel;
-use crate::schema::ast::{Action, Annotation, Attachments, Declaration, Document, Import, ShapeExpr};
+use crate::schema::ast::{Action, Annotation, Attachments, Declaration, Document, Import, RESTRICTS_NOTE, ShapeExpr};
 use crate::text::{Diagnostic, Source};
 use std::sync::Arc;
 
@@ -13,7 +13,8 @@ impl Parser<'_> {
             self.statement(&mut document)?;
         }
         document.namespaces = self.tokens.namespaces.clone();
-        document.uses_paper_syntax = self.evidence.paper;
+        document.notes.extend(self.evidence.paper.then_some("is not standard ShEx 2; it is read as the paper's 2015 syntax"));
+        document.notes.extend(self.evidence.restricts.then_some(RESTRICTS_NOTE));
         Ok(document)
     }
 
@@ -61,7 +62,13 @@ impl Parser<'_> {
             return Err(self.not_a_statement());
         }
         let label = self.tokens.label("a shape label")?;
-        let expr = if self.tokens.eat_keyword("EXTERNAL")? { ShapeExpr::External } else { self.shape_expr(false)? };
+        let mut restricted = Vec::new();
+        while self.dialect != Dialect::Strict && self.tokens.eat_keyword("RESTRICTS")? {
+            restricted.push(self.reference('@')?);
+            self.evidence.restricts = true;
+        }
+        let is_external = restricted.is_empty() && self.tokens.eat_keyword("EXTERNAL")?;
+        let expr = if is_external { ShapeExpr::External } else { self.shape_expr(false)?.restricting(restricted) };
         if self.dialect != Dialect::Strict && !self.tokens.eat(';')? {
             self.tokens.eat(',')?;
         }

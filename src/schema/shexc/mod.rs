@@ -32,6 +32,7 @@ struct Evidence {
     paper: bool,
     standard: bool,
     comma: bool,
+    restricts: bool,
     /// `(ex:a)`: a datatype in the standard, a value set in the paper.
     parenthesised_iri: bool,
 }

@@ -74,7 +74,7 @@ impl Parser<'_> {
 
     fn facet(&mut self) -> Result<Facet, Diagnostic> {
         if let Token::Pattern(pattern, flags) = self.tokens.current() {
-            translate(pattern, flags).map_err(|cause| {
+            translate(pattern, flags, self.dialect == Dialect::Strict).map_err(|cause| {
                 self.tokens.error(format!("this pattern is not a valid regular expression: {cause}"))
             })?;
             let facet = Facet::Pattern { pattern: pattern.clone(), flags: (*flags).to_owned() };

@@ -2,8 +2,7 @@
 
 use super::{Json, Value};
 use crate::schema::ast::{
-    Action, Annotation, Attachments, Cardinality, Declaration, Document, GroupKind, Import, Modifiers, Place,
-    Reference, Shape, ShapeExpr, TripleConstraint, TripleExpr,
+    Action, Annotation, Attachments, Cardinality, Declaration, Document, GroupKind, Import, Modifiers, Place, RESTRICTS_NOTE, Reference, Shape, ShapeExpr, TripleConstraint, TripleExpr,
 };
 use crate::schema::{Namespaces, ShapeLabel};
 use crate::text::characters::is_iri_char;
@@ -132,12 +131,14 @@ impl Reader<'_> {
             });
         }
         document.declarations = self.list(json, "shapes", |declaration| self.declaration(declaration))?;
+        let restricts = self.list(json, "shapes", |declaration| Ok(declaration.get("restricts").is_some()))?;
+        document.notes.extend(restricts.contains(&true).then_some(RESTRICTS_NOTE));
         Ok(document)
     }
 
     fn declaration(&self, json: &Json) -> Read<Declaration> {
         let (body, own_keys): (_, &[&str]) = if json.kind() == "ShapeDecl" {
-            self.only(json, &[&["id", "abstract", "shapeExpr"]])?;
+            self.only(json, &[&["id", "abstract", "restricts", "shapeExpr"]])?;
             (self.required(json, "shapeExpr")?, &[])
         } else {
             (json, &["id", "abstract"])
@@ -147,6 +148,7 @@ impl Reader<'_> {
         } else {
             self.shape_expr(body, own_keys)
         }?;
+        let expr = expr.restricting(self.list(json, "restricts", |parent| self.reference(parent))?);
         Ok(Declaration {
             label: self.label(self.required(json, "id")?)?,
             is_abstract: self.flag(json, "abstract")?,

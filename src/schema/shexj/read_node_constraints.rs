@@ -50,7 +50,7 @@ impl Reader<'_> {
         } else if key == "pattern" {
             let (pattern, flags) =
                 (self.string(value)?, constraint.get("flags").map_or(Ok(""), |flags| self.string(flags))?);
-            translate(pattern, flags).map_err(|cause| {
+            translate(pattern, flags, self.strict).map_err(|cause| {
                 self.error(value, format!("this pattern is not a valid regular expression: {cause}"))
             })?;
             Facet::Pattern { pattern: pattern.to_owned(), flags: flags.to_owned() }
