@@ -9,7 +9,10 @@ fn cases() -> Option<Vec<(Value, Folder)>> {
     let lay_out = |case: Value| {
         let folder = Folder::new();
         let files = [("s.shex", &case["schema"]), ("d.ttl", &case["data"]), ("m.map", &case["map"])];
-        for (name, text) in files.into_iter().chain(case["files"].as_object().into_iter().flatten().map(|(name, text)| (name.as_str(), text))) {
+        for (name, text) in files
+            .into_iter()
+            .chain(case["files"].as_object().into_iter().flatten().map(|(name, text)| (name.as_str(), text)))
+        {
             folder.write(name, text.as_str().unwrap());
         }
         (case, folder)
@@ -18,9 +21,19 @@ fn cases() -> Option<Vec<(Value, Folder)>> {
 }
 
 fn problem(case: &Value, run: &Run) -> Option<String> {
-    let verdicts = |results: &[Value]| -> BTreeSet<String> { results.iter().map(|result| format!("{} {} {}", result["node"], result["shape"], result["status"]).replace(['<', '>'], "")).collect() };
+    let verdicts = |results: &[Value]| -> BTreeSet<String> {
+        results
+            .iter()
+            .map(|result| {
+                format!("{} {} {}", result["node"], result["shape"], result["status"]).replace(['<', '>'], "")
+            })
+            .collect()
+    };
     let is_right = match case["expect"].as_array() {
-        Some(expected) => verdicts(&run.results()) == verdicts(expected) && run.code == i32::from(expected.iter().any(|result| result["status"] != "conformant")),
+        Some(expected) => {
+            verdicts(&run.results()) == verdicts(expected)
+                && run.code == i32::from(expected.iter().any(|result| result["status"] != "conformant"))
+        }
         None => run.code == 2 && run.err.contains("s.shex:"),
     };
     (!is_right).then(|| format!("{}: {run:?}", case["name"]))
@@ -29,7 +42,9 @@ fn problem(case: &Value, run: &Run) -> Option<String> {
 #[test]
 fn all_pass_from_files() {
     let Some(cases) = cases() else { return };
-    let problems = cases.iter().filter_map(|(case, folder)| problem(case, &folder.oxshex("validate -s s.shex -d d.ttl --map-file m.map --format jsonl", &[])));
+    let problems = cases.iter().filter_map(|(case, folder)| {
+        problem(case, &folder.oxshex("validate -s s.shex -d d.ttl --map-file m.map --format jsonl", &[]))
+    });
     assert_none(&problems.collect::<Vec<_>>());
 }
 
@@ -49,18 +64,37 @@ fn the_papers_repairs_are_found_and_proven_smallest() {
     let Some(cases) = cases() else { return };
     let repair = |name: &str| {
         let (case, folder) = cases.iter().find(|(case, _)| case["name"] == name).unwrap();
-        let mut best: Value = folder.oxshex("repair -s s.shex -d d.ttl --map-file m.map --format json --alternatives 20", &[]).exits(0).out.parse().unwrap();
+        let mut best: Value = folder
+            .oxshex("repair -s s.shex -d d.ttl --map-file m.map --format json --alternatives 20", &[])
+            .exits(0)
+            .out
+            .parse()
+            .unwrap();
         assert_eq!(best["minimal"], true, "{best}");
         let mut all = best["alternatives"].take().as_array().unwrap().clone();
         all.insert(0, best);
-        assert!(all.iter().all(|repair| repair["insert"].as_array().unwrap().len() + repair["delete"].as_array().unwrap().len() == case["repair_size"]), "{all:?}");
+        assert!(
+            all.iter()
+                .all(|repair| repair["insert"].as_array().unwrap().len() + repair["delete"].as_array().unwrap().len()
+                    == case["repair_size"]),
+            "{all:?}"
+        );
         all
     };
     let first = &repair("repair-missing-client")[0];
-    assert!(first["insert"][0].as_str().unwrap().starts_with("<http://example.org/emma> <http://example.org/is#clientNumber> "), "{first}");
+    assert!(
+        first["insert"][0]
+            .as_str()
+            .unwrap()
+            .starts_with("<http://example.org/emma> <http://example.org/is#clientNumber> "),
+        "{first}"
+    );
     assert_eq!(first["placeholders"][0]["type"], "http://www.w3.org/2001/XMLSchema#integer");
     let deleted: Vec<String> = repair("repair-valuations").iter().map(|repair| repair["delete"].to_string()).collect();
     for valuation in [["x1-t", "x2-t"], ["x1-t", "x2-f"], ["x1-f", "x2-t"], ["x1-f", "x2-f"]] {
-        assert!(deleted.iter().any(|triples| valuation.iter().all(|name| triples.contains(name))), "{valuation:?} is not in {deleted:?}");
+        assert!(
+            deleted.iter().any(|triples| valuation.iter().all(|name| triples.contains(name))),
+            "{valuation:?} is not in {deleted:?}"
+        );
     }
 }

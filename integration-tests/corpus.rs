@@ -39,7 +39,11 @@ fn entries(set: &str) -> Option<(PathBuf, Vec<Value>)> {
 }
 
 fn compile(directory: &Path, entry: &Value) -> Result<Validator, SchemaError> {
-    Validator::new(SchemaReader::new().with_base_iri(entry["base"].as_str().unwrap()).read_path(directory.join(entry["schema"].as_str().unwrap()))?)
+    Validator::new(
+        SchemaReader::new()
+            .with_base_iri(entry["base"].as_str().unwrap())
+            .read_path(directory.join(entry["schema"].as_str().unwrap()))?,
+    )
 }
 
 /// The undisputed validation cases.
@@ -49,10 +53,19 @@ fn cases(sets: &[&str]) -> Option<Vec<Case>> {
         let (directory, entries) = entries(set)?;
         for entry in entries.iter().filter(|entry| entry.get("data").is_some() && entry.get("disputed").is_none()) {
             let text = |key: &str| entry[key].as_str().unwrap().to_owned();
-            let validator: &Validator = validators.entry((text("schema"), text("base"))).or_insert_with(|| compile(&directory, entry).unwrap_or_else(|error| panic!("{error}")));
+            let validator: &Validator = validators
+                .entry((text("schema"), text("base")))
+                .or_insert_with(|| compile(&directory, entry).unwrap_or_else(|error| panic!("{error}")));
             let count = |key: &str| entry["expect"][key].as_u64().unwrap() as usize;
             let map = validator.parse_map(&text("map")).unwrap_or_else(|error| panic!("{error}"));
-            cases.push(Case { name: text("name"), validator: validator.clone(), data: directory.join(text("data")), base: text("base"), map, expected: (count("conformant"), count("nonconformant")) });
+            cases.push(Case {
+                name: text("name"),
+                validator: validator.clone(),
+                data: directory.join(text("data")),
+                base: text("base"),
+                map,
+                expected: (count("conformant"), count("nonconformant")),
+            });
         }
     }
     assert!(!cases.is_empty());
@@ -61,7 +74,8 @@ fn cases(sets: &[&str]) -> Option<Vec<Case>> {
 
 impl Case {
     fn graph(&self) -> MemoryGraph {
-        MemoryGraph::read([RdfInput::from_path(&self.data).with_base_iri(&self.base)]).unwrap_or_else(|error| panic!("{error}"))
+        MemoryGraph::read([RdfInput::from_path(&self.data).with_base_iri(&self.base)])
+            .unwrap_or_else(|error| panic!("{error}"))
     }
 
     fn results(&self, graph: &dyn GraphAccess) -> Vec<ValidationResult> {
@@ -71,7 +85,8 @@ impl Case {
     fn problem_on(&self, graph: &dyn GraphAccess) -> Option<String> {
         let results = self.results(graph);
         let reason = results.iter().find_map(ValidationResult::reason).unwrap_or_default();
-        (counts(&results) != self.expected).then(|| format!("{}: {:?}, not {:?}; {reason}", self.name, counts(&results), self.expected))
+        (counts(&results) != self.expected)
+            .then(|| format!("{}: {:?}, not {:?}; {reason}", self.name, counts(&results), self.expected))
     }
 }
 
@@ -122,8 +137,13 @@ fn every_reason_names_a_triple_or_a_missing_property() {
     for case in &cases {
         for result in case.results(&case.graph()).iter().filter(|result| !result.conforms()) {
             failures += 1;
-            let is_concrete = |violation: &oxshex::Violation| violation.kind() != ViolationKind::Other && (violation.predicate().is_some() || !violation.path().is_empty());
-            problems.extend((!result.violations().iter().all(is_concrete)).then(|| format!("{}: {:?}", case.name, result.reason())));
+            let is_concrete = |violation: &oxshex::Violation| {
+                violation.kind() != ViolationKind::Other
+                    && (violation.predicate().is_some() || !violation.path().is_empty())
+            };
+            problems.extend(
+                (!result.violations().iter().all(is_concrete)).then(|| format!("{}: {:?}", case.name, result.reason())),
+            );
         }
     }
     assert_eq!(failures, cases.iter().map(|case| case.expected.1).sum::<usize>());
@@ -136,7 +156,11 @@ fn witnesses_of_real_data_verify() {
     let problem = |case: &Case| {
         let graph = case.graph();
         // A second reading, since blank nodes must get the same labels each time.
-        case.validator.verify(&case.graph(), &case.validator.witness(&graph, &case.map).unwrap()).unwrap().first().map(|claim| format!("{}: {claim}", case.name))
+        case.validator
+            .verify(&case.graph(), &case.validator.witness(&graph, &case.map).unwrap())
+            .unwrap()
+            .first()
+            .map(|claim| format!("{}: {claim}", case.name))
     };
     assert_none(&cases.iter().filter_map(problem).collect::<Vec<_>>());
 }
@@ -149,11 +173,17 @@ fn well_formed_schemas_load_and_the_others_get_a_place_and_advice() {
         for entry in entries.iter().filter(|entry| entry.get("data").is_none()) {
             let schema = entry["schema"].as_str().unwrap();
             let lacks_import = entry.get("imports").is_some() && schema != IMPORTS_A_NEIGHBOUR;
-            let is_well_formed = entry["expect"] == "parses" && entry.get("undefined_refs").is_none() && !lacks_import && !ILL_FORMED.contains(&schema);
+            let is_well_formed = entry["expect"] == "parses"
+                && entry.get("undefined_refs").is_none()
+                && !lacks_import
+                && !ILL_FORMED.contains(&schema);
             match compile(&directory, entry) {
-                Ok(validator) if is_well_formed => problems.extend(round_trip_problem(&validator).map(|problem| format!("{}: {problem}", entry["name"]))),
+                Ok(validator) if is_well_formed => problems
+                    .extend(round_trip_problem(&validator).map(|problem| format!("{}: {problem}", entry["name"]))),
                 Ok(_) => problems.push(format!("{} loads", entry["name"])),
-                Err(error) if is_well_formed || error.position().is_none() || !error.to_string().contains("help: ") => problems.push(format!("{}: {error}", entry["name"])),
+                Err(error) if is_well_formed || error.position().is_none() || !error.to_string().contains("help: ") => {
+                    problems.push(format!("{}: {error}", entry["name"]))
+                }
                 Err(_) => {}
             }
         }
@@ -163,11 +193,18 @@ fn well_formed_schemas_load_and_the_others_get_a_place_and_advice() {
 
 fn round_trip_problem(validator: &Validator) -> Option<String> {
     // ShExR does not say at which of its uses a labelled triple expression was written, so it is compared as ShExR.
-    let routes = [(SchemaFormat::ShExC, SchemaFormat::ShExJ), (SchemaFormat::ShExJ, SchemaFormat::ShExJ), (SchemaFormat::ShExR, SchemaFormat::ShExR)];
+    let routes = [
+        (SchemaFormat::ShExC, SchemaFormat::ShExJ),
+        (SchemaFormat::ShExJ, SchemaFormat::ShExJ),
+        (SchemaFormat::ShExR, SchemaFormat::ShExR),
+    ];
     let schema = validator.schema();
-    routes.into_iter().find_map(|(through, compared)| match SchemaReader::new().without_imports().read_str(&written(schema, through)) {
-        Ok(again) => (body(&written(&again, compared)) != body(&written(schema, compared))).then(|| format!("changed by {through:?}")),
-        Err(error) => Some(format!("{through:?}: {error}")),
+    routes.into_iter().find_map(|(through, compared)| {
+        match SchemaReader::new().without_imports().read_str(&written(schema, through)) {
+            Ok(again) => (body(&written(&again, compared)) != body(&written(schema, compared)))
+                .then(|| format!("changed by {through:?}")),
+            Err(error) => Some(format!("{through:?}: {error}")),
+        }
     })
 }
 

@@ -15,7 +15,11 @@ fn normal_json(text: &str, base: &str) -> Value {
     fn normalise(value: &mut Value, key: &str, base: &str) {
         match value {
             Value::Number(number) => *value = number.as_f64().into(),
-            Value::String(iri) if matches!(key, "imports" | "id" | "predicate" | "values" | "valueExpr") && !iri.contains(':') => *iri = oxiri::Iri::parse(base).unwrap().resolve(iri).unwrap().into_inner(),
+            Value::String(iri)
+                if matches!(key, "imports" | "id" | "predicate" | "values" | "valueExpr") && !iri.contains(':') =>
+            {
+                *iri = oxiri::Iri::parse(base).unwrap().resolve(iri).unwrap().into_inner()
+            }
             Value::String(tag) if key == "language" => *tag = tag.to_lowercase(),
             Value::Array(items) => items.iter_mut().for_each(|item| normalise(item, key, base)),
             Value::Object(members) => members.iter_mut().for_each(|(key, member)| normalise(member, key, base)),
@@ -28,16 +32,17 @@ fn normal_json(text: &str, base: &str) -> Value {
 }
 
 fn normal_graph(text: &str, base: &str) -> Graph {
-    let triples = RdfParser::from_format(RdfFormat::Turtle).lenient().with_base_iri(base).unwrap().for_slice(text).map(|quad| {
-        let mut triple = Triple::from(quad.unwrap());
-        if let Term::Literal(number) = &triple.object
-            && triple.predicate.as_str().ends_with("clusive")
-            && [xsd::INTEGER, xsd::DECIMAL, xsd::DOUBLE].contains(&number.datatype())
-        {
-            triple.object = Literal::from(number.value().parse::<f64>().unwrap()).into();
-        }
-        triple
-    });
+    let triples =
+        RdfParser::from_format(RdfFormat::Turtle).lenient().with_base_iri(base).unwrap().for_slice(text).map(|quad| {
+            let mut triple = Triple::from(quad.unwrap());
+            if let Term::Literal(number) = &triple.object
+                && triple.predicate.as_str().ends_with("clusive")
+                && [xsd::INTEGER, xsd::DECIMAL, xsd::DOUBLE].contains(&number.datatype())
+            {
+                triple.object = Literal::from(number.value().parse::<f64>().unwrap()).into();
+            }
+            triple
+        });
     let mut graph: Graph = triples.collect();
     graph.canonicalize(CanonicalizationAlgorithm::Unstable);
     graph
@@ -50,9 +55,11 @@ fn check_representations(manifest: &Manifest, entry: &Value) -> Result<(), Box<d
     if entry["name"] == "ShExR" && !manifest.path(&entry["json"]).exists() {
         let compact = reader.read_path(manifest.path(&entry["shex"]))?;
         let json = written(&compact, SchemaFormat::ShExJ);
-        let again = written(&reader.read_str(&written(&reader.read_str(&json)?, SchemaFormat::ShExC))?, SchemaFormat::ShExJ);
+        let again =
+            written(&reader.read_str(&written(&reader.read_str(&json)?, SchemaFormat::ShExC))?, SchemaFormat::ShExJ);
         let rdf = written(&compact, SchemaFormat::ShExR);
-        let is_same_graph = normal_graph(&written(&reader.read_str(&rdf)?, SchemaFormat::ShExR), &base) == normal_graph(&rdf, &base);
+        let is_same_graph =
+            normal_graph(&written(&reader.read_str(&rdf)?, SchemaFormat::ShExR), &base) == normal_graph(&rdf, &base);
         return if again == json && is_same_graph { Ok(()) } else { Err("changed by a round trip".into()) };
     }
     let [compact, json, rdf] = ["shex", "json", "ttl"].map(|key| reader.read_path(manifest.path(&entry[key])));
@@ -60,13 +67,27 @@ fn check_representations(manifest: &Manifest, entry: &Value) -> Result<(), Box<d
     let expected_json = normal_json(&read(manifest.path(&entry["json"])), &base);
     let expected_graph = normal_graph(&read(manifest.path(&entry["ttl"])), &base);
     // The written text must stand on its own, so it is read again without the base.
-    let again = |schema: &Schema, format| SchemaReader::new().without_imports().strict().read_str(&written(schema, format));
-    let as_json = [("ShExC", &compact), ("ShExJ", &json), ("ShExC again", &again(&compact, SchemaFormat::ShExC)?), ("ShExJ through ShExC", &again(&json, SchemaFormat::ShExC)?)];
-    if let Some((route, _)) = as_json.iter().find(|(_, schema)| normal_json(&written(schema, SchemaFormat::ShExJ), &base) != expected_json) {
+    let again =
+        |schema: &Schema, format| SchemaReader::new().without_imports().strict().read_str(&written(schema, format));
+    let as_json = [
+        ("ShExC", &compact),
+        ("ShExJ", &json),
+        ("ShExC again", &again(&compact, SchemaFormat::ShExC)?),
+        ("ShExJ through ShExC", &again(&json, SchemaFormat::ShExC)?),
+    ];
+    if let Some((route, _)) =
+        as_json.iter().find(|(_, schema)| normal_json(&written(schema, SchemaFormat::ShExJ), &base) != expected_json)
+    {
         return Err(format!("{route} gives other ShExJ").into());
     }
-    let as_rdf = [("ShExC", &compact), ("ShExR", &rdf), ("ShExC through ShExR", &again(&compact, SchemaFormat::ShExR)?), ("ShExR through ShExC", &again(&rdf, SchemaFormat::ShExC)?)];
-    match as_rdf.iter().find(|(_, schema)| normal_graph(&written(schema, SchemaFormat::ShExR), &base) != expected_graph) {
+    let as_rdf = [
+        ("ShExC", &compact),
+        ("ShExR", &rdf),
+        ("ShExC through ShExR", &again(&compact, SchemaFormat::ShExR)?),
+        ("ShExR through ShExC", &again(&rdf, SchemaFormat::ShExC)?),
+    ];
+    match as_rdf.iter().find(|(_, schema)| normal_graph(&written(schema, SchemaFormat::ShExR), &base) != expected_graph)
+    {
         Some((route, _)) => Err(format!("{route} gives other ShExR").into()),
         None => Ok(()),
     }
@@ -75,20 +96,45 @@ fn check_representations(manifest: &Manifest, entry: &Value) -> Result<(), Box<d
 #[test]
 fn the_three_notations_agree() {
     let Some(manifest) = Manifest::open("schemas", 433) else { return };
-    let problems = manifest.entries.iter().filter_map(|entry| Some(format!("{}: {}", entry["name"], check_representations(&manifest, entry).err()?)));
+    let problems = manifest
+        .entries
+        .iter()
+        .filter_map(|entry| Some(format!("{}: {}", entry["name"], check_representations(&manifest, entry).err()?)));
     assert_none(&problems.collect::<Vec<_>>());
 }
 
 #[test]
 fn bad_syntax_is_refused_with_a_place() {
     let Some(manifest) = Manifest::open("negativeSyntax", 100) else { return };
-    let is_refused = |entry: &&Value| SchemaReader::new().strict().read_path(manifest.path(&entry["shex"])).is_err_and(|error| error.position().is_some());
-    assert_none(&manifest.entries.iter().filter(|entry| !is_refused(entry)).map(|entry| entry["name"].to_string()).collect::<Vec<_>>());
+    let is_refused = |entry: &&Value| {
+        SchemaReader::new()
+            .strict()
+            .read_path(manifest.path(&entry["shex"]))
+            .is_err_and(|error| error.position().is_some())
+    };
+    assert_none(
+        &manifest
+            .entries
+            .iter()
+            .filter(|entry| !is_refused(entry))
+            .map(|entry| entry["name"].to_string())
+            .collect::<Vec<_>>(),
+    );
 }
 
 #[test]
 fn bad_structure_is_refused_with_a_place() {
     let Some(manifest) = Manifest::open("negativeStructure", 14) else { return };
-    let is_refused = |entry: &&Value| Validator::new(SchemaReader::new().strict().read_path(manifest.path(&entry["shex"])).unwrap()).is_err_and(|error| error.position().is_some());
-    assert_none(&manifest.entries.iter().filter(|entry| !is_refused(entry)).map(|entry| entry["name"].to_string()).collect::<Vec<_>>());
+    let is_refused = |entry: &&Value| {
+        Validator::new(SchemaReader::new().strict().read_path(manifest.path(&entry["shex"])).unwrap())
+            .is_err_and(|error| error.position().is_some())
+    };
+    assert_none(
+        &manifest
+            .entries
+            .iter()
+            .filter(|entry| !is_refused(entry))
+            .map(|entry| entry["name"].to_string())
+            .collect::<Vec<_>>(),
+    );
 }

@@ -19,26 +19,57 @@ struct Case {
 fn load(manifest: &Manifest, entry: &Value) -> Result<Case, Box<dyn std::error::Error>> {
     let action = &entry["action"];
     let reader = SchemaReader::new().with_base_iri(manifest.iri(&action["schema"])).strict();
-    let reader = action.get("semActs").map(|file| manifest.path(file)).into_iter().fold(reader, SchemaReader::with_action_code);
-    let reader = action.get("shapeExterns").map(|file| manifest.path(file)).into_iter().fold(reader, SchemaReader::with_externs);
+    let reader =
+        action.get("semActs").map(|file| manifest.path(file)).into_iter().fold(reader, SchemaReader::with_action_code);
+    let reader =
+        action.get("shapeExterns").map(|file| manifest.path(file)).into_iter().fold(reader, SchemaReader::with_externs);
     let validator = Validator::new(reader.read_path(manifest.path(&action["schema"]))?)?;
-    let graph = MemoryGraph::read([RdfInput::from_path(manifest.path(&action["data"])).with_base_iri(manifest.iri(&action["data"])).lenient()])?;
+    let graph = MemoryGraph::read([RdfInput::from_path(manifest.path(&action["data"]))
+        .with_base_iri(manifest.iri(&action["data"]))
+        .lenient()])?;
     let (map, expected) = if let Some(file) = action.get("map") {
-        let (map, results): (Value, Value) = (read(manifest.path(file)).parse()?, read(manifest.path(&entry["result"])).parse()?);
-        let verdict = |pair: &Value| results[pair["node"].as_str().unwrap()].as_array().unwrap().iter().any(|result| result["shape"] == pair["shape"] && result["result"] == true);
+        let (map, results): (Value, Value) =
+            (read(manifest.path(file)).parse()?, read(manifest.path(&entry["result"])).parse()?);
+        let verdict = |pair: &Value| {
+            results[pair["node"].as_str().unwrap()]
+                .as_array()
+                .unwrap()
+                .iter()
+                .any(|result| result["shape"] == pair["shape"] && result["result"] == true)
+        };
         let expected = map.as_array().unwrap().iter().map(verdict).collect();
         (map, expected)
     } else {
-        let absolute = |name: &Value| if name.as_str().is_some_and(|name| !name.contains(':')) { manifest.iri(name).into() } else { name.clone() };
-        (json!([{ "node": absolute(&action["focus"]), "shape": action.get("shape").map_or("START".into(), absolute) }]), vec![entry["@type"] == "sht:ValidationTest"])
+        let absolute = |name: &Value| {
+            if name.as_str().is_some_and(|name| !name.contains(':')) { manifest.iri(name).into() } else { name.clone() }
+        };
+        (
+            json!([{ "node": absolute(&action["focus"]), "shape": action.get("shape").map_or("START".into(), absolute) }]),
+            vec![entry["@type"] == "sht:ValidationTest"],
+        )
     };
-    let prints = entry["extensionResults"].as_array().unwrap().iter().map(|result| result["prints"].as_str().unwrap().to_owned()).collect();
-    Ok(Case { name: entry["name"].as_str().unwrap().to_owned(), map: validator.parse_map(&map.to_string())?, validator, graph, expected, prints })
+    let prints = entry["extensionResults"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|result| result["prints"].as_str().unwrap().to_owned())
+        .collect();
+    Ok(Case {
+        name: entry["name"].as_str().unwrap().to_owned(),
+        map: validator.parse_map(&map.to_string())?,
+        validator,
+        graph,
+        expected,
+        prints,
+    })
 }
 
 fn cases() -> Option<Vec<Case>> {
     let manifest = Manifest::open("validation", 1182)?;
-    let loaded = manifest.entries.iter().map(|entry| load(&manifest, entry).map_err(|error| format!("{}: {error}", entry["name"])));
+    let loaded = manifest
+        .entries
+        .iter()
+        .map(|entry| load(&manifest, entry).map_err(|error| format!("{}: {error}", entry["name"])));
     let (cases, problems): (Vec<_>, Vec<_>) = loaded.partition(Result::is_ok);
     assert_none(&problems.into_iter().filter_map(Result::err).collect::<Vec<_>>());
     Some(cases.into_iter().flatten().collect())
@@ -53,8 +84,13 @@ impl Case {
         let output: Vec<&str> = results.iter().flat_map(|result| result.output()).map(|output| output.text()).collect();
         let reasons: String = results.iter().filter_map(|result| result.reason()).collect();
         // Output happens only for a match, so what `fail` has to say is in the reason.
-        let is_output_right = if self.expected.contains(&false) { output.is_empty() && self.prints.iter().all(|text| reasons.contains(text)) } else { output == self.prints };
-        let is_right = results.iter().map(|result| result.conforms()).eq(self.expected.iter().copied()) && results.iter().all(|result| result.conforms() != result.reason().is_some());
+        let is_output_right = if self.expected.contains(&false) {
+            output.is_empty() && self.prints.iter().all(|text| reasons.contains(text))
+        } else {
+            output == self.prints
+        };
+        let is_right = results.iter().map(|result| result.conforms()).eq(self.expected.iter().copied())
+            && results.iter().all(|result| result.conforms() != result.reason().is_some());
         (!is_right || !is_output_right).then(|| format!("output {output:?}, reasons {reasons:?}"))
     }
 }
@@ -63,8 +99,13 @@ impl Case {
 fn assert_differences(list: &str, mut problem: impl FnMut(&Case) -> Option<String>) {
     let Some(cases) = cases() else { return };
     let lists = list.split(' ').map(|name| read(in_project("integration-tests/suite").join(name))).collect::<String>();
-    let listed: BTreeSet<&str> = lists.lines().filter(|line| !line.starts_with('#')).filter_map(|line| line.split_whitespace().next()).collect();
-    let mut problems: Vec<String> = listed.iter().filter(|name| cases.iter().all(|case| case.name != **name)).map(|name| format!("{name} is listed but is no test")).collect();
+    let listed: BTreeSet<&str> =
+        lists.lines().filter(|line| !line.starts_with('#')).filter_map(|line| line.split_whitespace().next()).collect();
+    let mut problems: Vec<String> = listed
+        .iter()
+        .filter(|name| cases.iter().all(|case| case.name != **name))
+        .map(|name| format!("{name} is listed but is no test"))
+        .collect();
     for case in &cases {
         match (problem(case), listed.contains(&*case.name)) {
             (Some(problem), false) => problems.push(format!("{} differs but is not listed: {problem}", case.name)),
@@ -78,18 +119,26 @@ fn assert_differences(list: &str, mut problem: impl FnMut(&Case) -> Option<Strin
 #[test]
 fn every_test_passes_from_files() {
     let Some(cases) = cases() else { return };
-    assert_none(&cases.iter().filter_map(|case| Some(format!("{}: {}", case.name, case.problem_on(&case.graph)?))).collect::<Vec<_>>());
+    assert_none(
+        &cases
+            .iter()
+            .filter_map(|case| Some(format!("{}: {}", case.name, case.problem_on(&case.graph)?)))
+            .collect::<Vec<_>>(),
+    );
 }
 
 #[test]
 fn converting_a_schema_keeps_its_verdicts() {
     let Some(cases) = cases() else { return };
-    let stands_alone = |case: &Case| !["IMPORT", "import", "EXTERNAL", "%"].iter().any(|word| case.validator.schema().text().contains(word));
+    let stands_alone = |case: &Case| {
+        !["IMPORT", "import", "EXTERNAL", "%"].iter().any(|word| case.validator.schema().text().contains(word))
+    };
     let mut problems = Vec::new();
     for mut case in cases.into_iter().filter(stands_alone) {
         for format in [SchemaFormat::ShExR, SchemaFormat::ShExC, SchemaFormat::ShExJ] {
             case.validator = Validator::new(written(case.validator.schema(), format).parse().unwrap()).unwrap();
-            problems.extend(case.problem_on(&case.graph).map(|problem| format!("{} as {format:?}: {problem}", case.name)));
+            problems
+                .extend(case.problem_on(&case.graph).map(|problem| format!("{} as {format:?}: {problem}", case.name)));
         }
     }
     assert_none(&problems);
@@ -97,8 +146,12 @@ fn converting_a_schema_keeps_its_verdicts() {
 
 #[test]
 fn a_store_differs_only_where_it_destroyed_information() {
-    assert_differences("rewritten-literals.txt", |case| case.problem_on(&StoreGraph::snapshot(&store_of(&case.graph)).unwrap()));
-    assert_differences("rewritten-literals.txt", |case| case.problem_on(&StoreGraph::transaction(&store_of(&case.graph).start_transaction().unwrap())));
+    assert_differences("rewritten-literals.txt", |case| {
+        case.problem_on(&StoreGraph::snapshot(&store_of(&case.graph)).unwrap())
+    });
+    assert_differences("rewritten-literals.txt", |case| {
+        case.problem_on(&StoreGraph::transaction(&store_of(&case.graph).start_transaction().unwrap()))
+    });
 }
 
 #[cfg(feature = "http")]
@@ -113,7 +166,12 @@ fn an_endpoint_differs_only_on_labels_and_rewritten_literals() {
     let server = Server::binding(folder.command(oxigraph, "serve", &[]));
     assert_differences("rewritten-literals.txt endpoint-differences.txt", |case| {
         let data: String = quads(&case.graph).iter().map(|quad| format!("{quad} .\n")).collect();
-        assert_eq!(server.send("PUT", "/store?default&lenient", "application/n-triples", &data).0, 204, "{}", case.name);
+        assert_eq!(
+            server.send("PUT", "/store?default&lenient", "application/n-triples", &data).0,
+            204,
+            "{}",
+            case.name
+        );
         case.problem_on(&EndpointGraph::new(Endpoint::new(&server.url("/query")).unwrap().with_retries(0)))
     });
 }
@@ -125,7 +183,11 @@ fn every_verdict_has_a_witness_that_verifies() {
         let mut json = Vec::new();
         case.validator.witness(&case.graph, &case.map).unwrap().write_json(&mut json).unwrap();
         let witness = Witness::read_json(&json[..]).unwrap();
-        assert!(witness.associations().iter().map(|fact| fact.conforms()).eq(case.expected.iter().copied()), "{}", case.name);
+        assert!(
+            witness.associations().iter().map(|fact| fact.conforms()).eq(case.expected.iter().copied()),
+            "{}",
+            case.name
+        );
         case.validator.verify(&case.graph, &witness).unwrap().first().map(|claim| format!("{}: {claim}", case.name))
     };
     assert_none(&cases.iter().filter_map(problem).collect::<Vec<_>>());

@@ -2,7 +2,8 @@
 
 pub mod process;
 
-use oxigraph::model::{GraphName, Quad};
+use oxigraph::model::{GraphName, Quad, Term};
+use oxigraph::sparql::QueryResults;
 use oxigraph::store::Store;
 use oxshex::graph::{GraphAccess, MemoryGraph};
 use oxshex::{Schema, SchemaFormat, ValidationResult, Validator};
@@ -22,13 +23,16 @@ pub fn in_project(path: &str) -> PathBuf {
 pub fn missing<T>(what: &str) -> Option<T> {
     assert!(env::var_os("CI").is_none(), "{what} is missing");
     // The test harness does not capture a direct write.
-    writeln!(std::io::stderr(), "SKIPPED {}: {what} is missing", std::thread::current().name().unwrap_or("a test")).unwrap();
+    writeln!(std::io::stderr(), "SKIPPED {}: {what} is missing", std::thread::current().name().unwrap_or("a test"))
+        .unwrap();
     None
 }
 
 /// A path in the outside test data.
 pub fn shared(path: &str) -> Option<PathBuf> {
-    Some(in_project("../shared").join(path)).filter(|path| path.exists()).or_else(|| missing(&format!("../shared/{path}")))
+    Some(in_project("../shared").join(path))
+        .filter(|path| path.exists())
+        .or_else(|| missing(&format!("../shared/{path}")))
 }
 
 pub fn json_lines(text: &str) -> Vec<Value> {
@@ -40,7 +44,8 @@ pub fn read(path: impl AsRef<Path>) -> String {
 }
 
 pub fn validator(schema: &str) -> Validator {
-    Validator::new(format!("{PREFIXES}{schema}").parse().unwrap_or_else(|error| panic!("{error}"))).unwrap_or_else(|error| panic!("{error}"))
+    Validator::new(format!("{PREFIXES}{schema}").parse().unwrap_or_else(|error| panic!("{error}")))
+        .unwrap_or_else(|error| panic!("{error}"))
 }
 
 pub fn graph(data: &str) -> MemoryGraph {
@@ -67,6 +72,25 @@ pub fn written(schema: &Schema, format: SchemaFormat) -> String {
     let mut text = Vec::new();
     schema.write(format, &mut text).unwrap();
     String::from_utf8(text).unwrap()
+}
+
+/// One text for each row, or the boolean, with `:` for the usual namespace and literals by their lexical form.
+pub fn solutions(results: QueryResults<'_>) -> Vec<String> {
+    let spell = |term: &Option<Term>| match term {
+        Some(Term::Literal(literal)) => literal.value().to_owned(),
+        Some(term) => term.to_string().replace("<http://example.org/", ":").replace('>', ""),
+        None => "-".to_owned(),
+    };
+    match results {
+        QueryResults::Solutions(rows) => {
+            rows.map(|row| row.unwrap().values().iter().map(spell).collect::<Vec<_>>().join(" ")).collect()
+        }
+        QueryResults::Boolean(value) => vec![value.to_string()],
+        QueryResults::Graph(triples) => triples
+            .map(Result::unwrap)
+            .map(|t| [t.subject.into(), t.predicate.into(), t.object].map(|term| spell(&Some(term))).join(" "))
+            .collect(),
+    }
 }
 
 /// How many conform and how many do not.

@@ -14,7 +14,19 @@ pub const OXSHEX: &str = env!("CARGO_BIN_EXE_oxshex");
 
 /// An outside program on the path.
 pub fn tool(name: &str) -> Option<PathBuf> {
-    env::split_paths(&env::var_os("PATH")?).map(|directory| directory.join(name)).find(|path| path.is_file()).or_else(|| missing(&format!("the program {name}")))
+    env::split_paths(&env::var_os("PATH")?)
+        .map(|directory| directory.join(name))
+        .find(|path| path.is_file())
+        .or_else(|| missing(&format!("the program {name}")))
+}
+
+/// Python, if it can import these modules.
+#[cfg(feature = "http")]
+pub fn python_with(modules: &str) -> Option<PathBuf> {
+    let can_import = |python: &PathBuf| {
+        Command::new(python).args(["-c", &format!("import {modules}")]).output().unwrap().status.success()
+    };
+    Some(tool("python3")?).filter(can_import).or_else(|| missing(&format!("Python's {modules}")))
 }
 
 #[derive(Debug)]
@@ -26,8 +38,16 @@ pub struct Run {
 
 impl Run {
     pub fn of(command: Command, input: &[u8]) -> Self {
-        let output = assert_cmd::Command::from_std(command).write_stdin(input).timeout(Duration::from_secs(900)).output().unwrap();
-        Self { code: output.status.code().unwrap_or(-1), out: String::from_utf8_lossy(&output.stdout).into(), err: String::from_utf8_lossy(&output.stderr).into() }
+        let output = assert_cmd::Command::from_std(command)
+            .write_stdin(input)
+            .timeout(Duration::from_secs(900))
+            .output()
+            .unwrap();
+        Self {
+            code: output.status.code().unwrap_or(-1),
+            out: String::from_utf8_lossy(&output.stdout).into(),
+            err: String::from_utf8_lossy(&output.stderr).into(),
+        }
     }
 
     #[track_caller]
@@ -54,13 +74,17 @@ impl Run {
     }
 
     pub fn counts(&self) -> (usize, usize) {
-        let count = |status: &str| self.out.lines().filter(|line| line.contains(&format!("\"status\":\"{status}\""))).count();
+        let count =
+            |status: &str| self.out.lines().filter(|line| line.contains(&format!("\"status\":\"{status}\""))).count();
         (count("conformant"), count("nonconformant"))
     }
 
     /// A figure that `--stats` printed.
     pub fn statistic(&self, name: &str) -> u64 {
-        self.err.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")?.parse().ok()).unwrap_or_else(|| panic!("no {name} in {}", self.err))
+        self.err
+            .lines()
+            .find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")?.parse().ok())
+            .unwrap_or_else(|| panic!("no {name} in {}", self.err))
     }
 }
 
@@ -145,9 +169,21 @@ impl Server {
 
     /// The status and the body.
     #[cfg(feature = "http")]
-    pub fn try_send(&self, method: &str, path: &str, headers: &[(&str, &str)], body: &str) -> std::io::Result<(u16, String)> {
-        let request = headers.iter().fold(oxhttp::model::Request::builder().method(method).uri(self.url(path)), |request, (name, value)| request.header(*name, *value));
-        let response = oxhttp::Client::new().with_global_timeout(Duration::from_secs(300)).request(request.body(body.to_owned()).unwrap())?;
+    pub fn try_send(
+        &self,
+        method: &str,
+        path: &str,
+        headers: &[(&str, &str)],
+        body: &str,
+    ) -> std::io::Result<(u16, String)> {
+        let request = headers
+            .iter()
+            .fold(oxhttp::model::Request::builder().method(method).uri(self.url(path)), |request, (name, value)| {
+                request.header(*name, *value)
+            });
+        let response = oxhttp::Client::new()
+            .with_global_timeout(Duration::from_secs(300))
+            .request(request.body(body.to_owned()).unwrap())?;
         Ok((response.status().as_u16(), response.into_body().to_string()?))
     }
 

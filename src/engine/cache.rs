@@ -1,11 +1,12 @@
 //! The LRU of certain typings, shared between threads and, on a live store, between queries.
 
 use super::program::{Goal, GoalId, Origin};
-use crate::graph::{GraphScope, TermKey};
-use hashbrown::{DefaultHashBuilder, HashMap};
+use crate::graph::GraphScope;
+use hashbrown::HashMap;
 use lru::LruCache;
 use oxigraph::model::TermRef;
-use std::hash::BuildHasher;
+use siphasher::sip128::{Hasher128, SipHasher13};
+use std::hash::{BuildHasher, Hash, Hasher, RandomState};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -14,8 +15,11 @@ const MIN_SHARD_ENTRIES: usize = 4096;
 /// Past this many scopes they are all retired, so that neither they nor the work of a commit grow without bound.
 const MAX_SCOPES: usize = 1024;
 
-/// Keys are a scope, a goal and a node. A value is the verdict and the first version of the data that it is known for.
-type Shard = LruCache<Box<[u8]>, (bool, u64)>;
+/// A scope, a goal and a node, by a keyed 128-bit hash: the way in which Oxigraph itself identifies terms.
+type Key = [u64; 2];
+
+/// A value is the verdict and the first version of the data that it is known for.
+type Shard = LruCache<Key, (bool, u64)>;
 
 pub type ScopeId = u64;
 type PairFilter = dyn Fn(TermRef<'_>, GoalId) -> bool + Send + Sync;
@@ -23,7 +27,7 @@ type PairFilter = dyn Fn(TermRef<'_>, GoalId) -> bool + Send + Sync;
 pub struct Cache {
     shards: Vec<Mutex<Shard>>,
     shard_capacity: usize,
-    hasher: DefaultHashBuilder,
+    hasher: SipHasher13,
     /// How many commits there have been.
     version: AtomicU64,
     scopes: Mutex<Scopes>,
@@ -40,28 +44,27 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn write_key(key: &mut Vec<u8>, scope: ScopeId, node: TermRef<'_>, goal: GoalId) {
-    key.clear();
-    key.extend(scope.to_le_bytes());
-    key.extend(goal.to_le_bytes());
-    TermKey::of(node).encode(key);
-}
-
 impl Cache {
     pub fn new(capacity: usize) -> Self {
+        let random = || RandomState::new().hash_one(());
         let shards = (capacity / MIN_SHARD_ENTRIES).clamp(1, MAX_SHARDS);
         Self {
             // Unbounded only so that memory is taken as entries come; `put` evicts.
             shards: (0..shards).map(|_| Mutex::new(LruCache::unbounded())).collect(),
             shard_capacity: capacity / shards,
-            hasher: DefaultHashBuilder::default(),
+            hasher: SipHasher13::new_with_keys(random(), random()),
             version: AtomicU64::new(0),
             scopes: Mutex::default(),
         }
     }
 
-    fn shard(&self, key: &[u8]) -> MutexGuard<'_, Shard> {
-        lock(&self.shards[self.hasher.hash_one(key) as usize % self.shards.len()])
+    fn entry(&self, scope: ScopeId, node: TermRef<'_>, goal: GoalId) -> (MutexGuard<'_, Shard>, Key) {
+        let mut hasher = self.hasher;
+        hasher.write_u64(scope);
+        hasher.write_u32(goal);
+        node.hash(&mut hasher);
+        let (high, low) = hasher.finish128().as_u64();
+        (lock(&self.shards[high as usize % self.shards.len()]), [high, low])
     }
 
     pub fn version(&self) -> u64 {
@@ -83,14 +86,7 @@ impl Cache {
         }
         *next += 1;
         let scope = *ids.entry(scope.clone()).or_insert(*next);
-        CacheView {
-            cache: Some(Arc::clone(self)),
-            scope,
-            version,
-            keeps_focus_typings: true,
-            hidden: None,
-            key: Vec::new(),
-        }
+        CacheView { cache: Some(Arc::clone(self)), scope, version, keeps_focus_typings: true, hidden: None }
     }
 
     pub fn scopes(&self) -> Vec<(GraphScope, ScopeId)> {
@@ -103,10 +99,9 @@ impl Cache {
         // From here on older readers add nothing, so what is removed below stays removed.
         self.version.fetch_add(1, Ordering::SeqCst);
         lock(&self.scopes).ids.retain(|_, id| kept.contains(id));
-        let mut key = Vec::new();
         for (scope, node, goal) in stale {
-            write_key(&mut key, scope, node, goal);
-            self.shard(&key).pop(&key[..]);
+            let (mut shard, key) = self.entry(scope, node, goal);
+            shard.pop(&key);
         }
     }
 }
@@ -118,12 +113,11 @@ pub struct CacheView {
     version: u64,
     keeps_focus_typings: bool,
     hidden: Option<Arc<PairFilter>>,
-    key: Vec<u8>,
 }
 
 impl CacheView {
     pub fn none() -> Self {
-        Self { cache: None, scope: 0, version: 0, keeps_focus_typings: false, hidden: None, key: Vec::new() }
+        Self { cache: None, scope: 0, version: 0, keeps_focus_typings: false, hidden: None }
     }
 
     /// For a cache that ends with one shape map: what only the map asks for is never asked again, and is not kept.
@@ -148,20 +142,19 @@ impl CacheView {
             && !matches!(goal.origin, Origin::Value(_))
     }
 
-    pub fn get(&mut self, node: TermRef<'_>, goal: GoalId) -> Option<bool> {
+    pub fn get(&self, node: TermRef<'_>, goal: GoalId) -> Option<bool> {
         let cache = self.cache.as_ref().filter(|_| self.shows(node, goal))?;
-        write_key(&mut self.key, self.scope, node, goal);
-        let (holds, since) = *cache.shard(&self.key).get(&self.key[..])?;
+        let (mut shard, key) = cache.entry(self.scope, node, goal);
+        let (holds, since) = *shard.get(&key)?;
         (since <= self.version).then_some(holds)
     }
 
-    pub fn put(&mut self, node: TermRef<'_>, goal: GoalId, holds: bool) {
+    pub fn put(&self, node: TermRef<'_>, goal: GoalId, holds: bool) {
         let Some(cache) = self.cache.as_ref().filter(|_| self.shows(node, goal)) else { return };
-        write_key(&mut self.key, self.scope, node, goal);
-        let mut shard = cache.shard(&self.key);
+        let (mut shard, key) = cache.entry(self.scope, node, goal);
         // Checked under the lock, so that a commit either stops this entry or sees it.
         if cache.version() == self.version {
-            shard.put(self.key[..].into(), (holds, self.version));
+            shard.put(key, (holds, self.version));
             if shard.len() > cache.shard_capacity {
                 shard.pop_lru();
             }

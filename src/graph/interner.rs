@@ -26,7 +26,7 @@ enum Kind {
 
 /// A term taken apart: its kind, its text, and its datatype or language.
 #[derive(Hash)]
-pub struct TermKey<'a> {
+struct TermKey<'a> {
     kind: Kind,
     text: Cow<'a, str>,
     qualifier: &'a str,
@@ -34,7 +34,7 @@ pub struct TermKey<'a> {
 
 impl<'a> TermKey<'a> {
     #[inline]
-    pub fn of(term: TermRef<'a>) -> Self {
+    fn of(term: TermRef<'a>) -> Self {
         let (kind, text, qualifier) = match term {
             TermRef::NamedNode(iri) => (Kind::Iri, iri.as_str(), ""),
             TermRef::BlankNode(node) => (Kind::Blank, node.as_str(), ""),
@@ -50,14 +50,6 @@ impl<'a> TermKey<'a> {
             },
         };
         Self { kind, text: text.into(), qualifier }
-    }
-
-    /// Appends bytes that no other term has.
-    pub fn encode(&self, bytes: &mut Vec<u8>) {
-        bytes.push(self.kind as u8);
-        bytes.extend_from_slice(self.qualifier.as_bytes());
-        bytes.push(0xFF);
-        bytes.extend_from_slice(self.text.as_bytes());
     }
 
     fn hash32(&self) -> u32 {
@@ -97,7 +89,12 @@ impl Terms {
 
     #[inline]
     fn is(&self, id: TermId, key: &TermKey<'_>) -> bool {
-        self.parts(id) == (key.kind, &key.text, key.qualifier)
+        let (kind, text, qualifier) = self.parts(id);
+        // Comparing two empty strings makes `memcmp` touch an unmapped page, which is slow on some processors.
+        kind == key.kind
+            && text == key.text
+            && qualifier.len() == key.qualifier.len()
+            && (qualifier.is_empty() || qualifier == key.qualifier)
     }
 }
 
@@ -123,6 +120,17 @@ impl Interner {
         self.terms.text.clear();
         self.terms.entries.clear();
         self.terms.triples.clear();
+    }
+
+    /// Forgets the latest terms, none of which may be a triple term.
+    pub fn truncate(&mut self, length: usize) {
+        for (id, entry) in (length as TermId..).zip(self.terms.entries.drain(length..)) {
+            self.table
+                .find_entry(widen(entry.hash), |(_, known)| *known == id)
+                .into_iter()
+                .for_each(|found| _ = found.remove());
+        }
+        self.terms.text.truncate(self.terms.entries.last().map_or(0, |entry| entry.end));
     }
 
     pub fn find(&self, term: TermRef<'_>) -> Option<TermId> {

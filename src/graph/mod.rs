@@ -21,7 +21,7 @@ pub use dataset::Dataset;
 pub use endpoint::{Endpoint, EndpointGraph};
 pub use error::GraphError;
 pub use input::RdfInput;
-pub(crate) use interner::{Interner, TermId, TermKey};
+pub(crate) use interner::{Interner, TermId};
 pub use look_up::{Direction, Edge, FocusPattern, LookUp, Property};
 pub(crate) use look_up::{EdgeProperty, Values};
 pub use memory::MemoryGraph;

@@ -282,7 +282,9 @@ impl ShapeExpr {
         if parents.is_empty() {
             return self;
         }
-        let extending = |parent: Reference| Self::Shape(Arc::new(Shape { place: parent.place, extends: vec![parent], ..Shape::default() }));
+        let extending = |parent: Reference| {
+            Self::Shape(Arc::new(Shape { place: parent.place, extends: vec![parent], ..Shape::default() }))
+        };
         Self::And(parents.into_iter().map(extending).chain([self]).collect())
     }
 

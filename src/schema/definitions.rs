@@ -58,7 +58,11 @@ impl<'a> Definitions<'a> {
                 self.is_abstract[number] |= declaration.is_abstract;
             }
             Some(&number) => {
-                return Err(self.declared_twice(&declaration.label, declaration.place, self.declarations[number].place));
+                return Err(self.declared_twice(
+                    &declaration.label,
+                    declaration.place,
+                    self.declarations[number].place,
+                ));
             }
         }
         Ok(())

@@ -96,14 +96,16 @@ impl Translator<'_> {
                 '.' => self.output.push_str(if flags.contains('s') { "(?s:.)" } else { r"[^\n\r]" }),
                 '[' => self.class(0)?,
                 '(' if self.input.next_if_eq(&'?').is_some() => self.special_group()?,
-'(' => {
+                '(' => {
                     self.groups += 1;
                     self.output.push(c);
                 }
                 '{' => self.quantity()?,
                 ')' | '|' | '*' | '+' | '?' | '^' | '$' => self.output.push(c),
                 '\\' if self.input.peek().is_some_and(|c| ('1'..='9').contains(c)) => self.back_reference()?,
-                '\\' if !self.strict && matches!(self.input.peek(), Some('b' | 'B')) => self.output.extend(['\\'].into_iter().chain(self.input.next())),
+                '\\' if !self.strict && matches!(self.input.peek(), Some('b' | 'B')) => {
+                    self.output.extend(['\\'].into_iter().chain(self.input.next()))
+                }
                 '\\' => {
                     let member = self.escape()?;
                     self.push(&member);
@@ -117,7 +119,10 @@ impl Translator<'_> {
     /// A group after its `(?`.
     fn special_group(&mut self) -> Result<(), String> {
         let behind = self.input.next_if_eq(&'<');
-        let kind = self.input.next().filter(|kind| if *kind == ':' { behind.is_none() } else { !self.strict && matches!(kind, '=' | '!') });
+        let kind = self
+            .input
+            .next()
+            .filter(|kind| if *kind == ':' { behind.is_none() } else { !self.strict && matches!(kind, '=' | '!') });
         let kind = kind.ok_or("XPath has no look-around, group names or inline flags; `(?` must be followed by `:`")?;
         self.needs_backtracking |= kind != ':';
         self.output.extend(['(', '?'].into_iter().chain(behind).chain([kind]));

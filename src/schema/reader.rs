@@ -102,7 +102,10 @@ impl SchemaReader {
             Some(path) => self.read_file(path, Some(SchemaFormat::ShExC), base, 0)?.start_actions,
             None => Vec::new(),
         };
-        let notes = documents.iter().flat_map(|document| document.notes.iter().map(|note| format!("{} {note}", document.source.name))).collect();
+        let notes = documents
+            .iter()
+            .flat_map(|document| document.notes.iter().map(|note| format!("{} {note}", document.source.name)))
+            .collect();
         Ok(Schema(Arc::new(Contents { documents, external_code, notes })))
     }
 

@@ -84,6 +84,12 @@ impl Diagnostic {
         self
     }
 
+    /// For places in a text that this many lines of its file come before.
+    pub fn further_down(mut self, lines: usize) -> Self {
+        self.places.iter_mut().for_each(|(excerpt, _)| excerpt.line += lines);
+        self
+    }
+
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self

@@ -165,7 +165,9 @@ impl<'a> Compiler<'a> {
         let goal = match typed[..] {
             [] => None,
             [Formula::Goal(goal)] => Some(goal),
-            _ => Some(self.add_goal(Origin::Value(declaration), ast.modifiers.place, Body::Logic(formulas::all(typed)))),
+            _ => {
+                Some(self.add_goal(Origin::Value(declaration), ast.modifiers.place, Body::Logic(formulas::all(typed))))
+            }
         };
         let property = self.property_id(&ast.predicate, ast.inverse);
         Ok(Constraint {

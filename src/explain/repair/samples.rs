@@ -108,7 +108,8 @@ pub fn samples_for(preferred: &[&NodeTest], tests: &[&NodeTest]) -> Vec<Sample> 
             match facet {
                 Facet::Bound(_, number) => bounds.push(number.clone()),
                 Facet::Pattern { pattern, flags } => {
-                    let hir = translate(pattern, flags, false).ok().and_then(|(regex, _)| regex_syntax::parse(&regex).ok());
+                    let hir =
+                        translate(pattern, flags, false).ok().and_then(|(regex, _)| regex_syntax::parse(&regex).ok());
                     texts.extend(hir.iter().flat_map(|hir| {
                         [0, 1, length.unwrap_or(0)].map(|stretch| Text::Matching(hir.clone(), stretch))
                     }));

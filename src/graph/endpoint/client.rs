@@ -1,12 +1,12 @@
 //! The SPARQL protocol over HTTP: credentials, time-outs, retries and a rate limit.
 
+use super::replies::{self, Solution};
 use crate::graph::GraphError;
 use crate::text::{percent_decode, shortened};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use oxhttp::model::header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, LOCATION, RETRY_AFTER, USER_AGENT};
 use oxhttp::model::{Body, Request, Response};
-use super::replies::{self, Solution};
 use std::io::Read;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
@@ -250,4 +250,3 @@ fn retry_after(response: &Response<Body>) -> Option<Duration> {
         .map(Duration::from_secs)
         .or_else(|| httpdate::parse_http_date(value).ok()?.duration_since(SystemTime::now()).ok())
 }
-

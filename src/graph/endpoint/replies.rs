@@ -22,8 +22,12 @@ struct Results {
 #[derive(Deserialize)]
 #[serde(tag = "type", rename_all = "lowercase")]
 enum Binding {
-    Uri { value: String },
-    Bnode { value: String },
+    Uri {
+        value: String,
+    },
+    Bnode {
+        value: String,
+    },
     /// Virtuoso still has the name from a draft of the format.
     #[serde(alias = "typed-literal")]
     Literal {
@@ -34,7 +38,9 @@ enum Binding {
         #[serde(rename = "its:dir")]
         direction: Option<String>,
     },
-    Triple { value: Box<TripleBinding> },
+    Triple {
+        value: Box<TripleBinding>,
+    },
 }
 
 #[derive(Deserialize)]
@@ -51,16 +57,23 @@ impl Binding {
             Self::Bnode { value } => BlankNode::new_unchecked(value).into(),
             Self::Literal { value, language: Some(language), direction, .. } if !language.is_empty() => {
                 let language = language.to_ascii_lowercase();
-                match direction.map(|direction| if direction == "rtl" { BaseDirection::Rtl } else { BaseDirection::Ltr }) {
-                    Some(direction) => Literal::new_directional_language_tagged_literal_unchecked(value, language, direction).into(),
+                match direction
+                    .map(|direction| if direction == "rtl" { BaseDirection::Rtl } else { BaseDirection::Ltr })
+                {
+                    Some(direction) => {
+                        Literal::new_directional_language_tagged_literal_unchecked(value, language, direction).into()
+                    }
                     None => Literal::new_language_tagged_literal_unchecked(value, language).into(),
                 }
             }
-            Self::Literal { value, datatype: Some(datatype), .. } => Literal::new_typed_literal(value, NamedNode::new_unchecked(datatype)).into(),
+            Self::Literal { value, datatype: Some(datatype), .. } => {
+                Literal::new_typed_literal(value, NamedNode::new_unchecked(datatype)).into()
+            }
             Self::Literal { value, .. } => Literal::new_simple_literal(value).into(),
             Self::Triple { value } => {
                 let subject = NamedOrBlankNode::try_from(value.subject.into_term()?).ok()?;
-                Triple::new(subject, NamedNode::try_from(value.predicate.into_term()?).ok()?, value.object.into_term()?).into()
+                Triple::new(subject, NamedNode::try_from(value.predicate.into_term()?).ok()?, value.object.into_term()?)
+                    .into()
             }
         })
     }
@@ -71,21 +84,36 @@ pub fn parse(media_type: Option<&str>, body: &[u8]) -> Result<Vec<Solution>, Fai
     let parsed = match QueryResultsFormat::from_media_type(media_type) {
         Some(QueryResultsFormat::Json) => parse_json(body),
         Some(QueryResultsFormat::Xml) => parse_xml(body),
-        _ => return Err(Failure::Lasting(format!("sent {media_type}, not SPARQL results; is this the URL for queries?"))),
+        _ => {
+            return Err(Failure::Lasting(format!(
+                "sent {media_type}, not SPARQL results; is this the URL for queries?"
+            )));
+        }
     };
     parsed.map_err(|cause| Failure::Passing(format!("sent results that are cut short or malformed: {cause}"), None))
 }
 
 fn parse_json(body: &[u8]) -> Result<Vec<Solution>, String> {
     let document: Document = serde_json::from_slice(body).map_err(|error| error.to_string())?;
-    let solution = |row: HashMap<String, Binding>| row.into_iter().map(|(name, binding)| Some((name, binding.into_term()?))).collect::<Option<Solution>>();
-    document.results.bindings.into_iter().map(solution).collect::<Option<_>>().ok_or_else(|| "a triple term is not RDF".to_owned())
+    let solution = |row: HashMap<String, Binding>| {
+        row.into_iter().map(|(name, binding)| Some((name, binding.into_term()?))).collect::<Option<Solution>>()
+    };
+    document
+        .results
+        .bindings
+        .into_iter()
+        .map(solution)
+        .collect::<Option<_>>()
+        .ok_or_else(|| "a triple term is not RDF".to_owned())
 }
 
 fn parse_xml(body: &[u8]) -> Result<Vec<Solution>, String> {
-    let solution = |row: QuerySolution| row.iter().map(|(variable, term)| (variable.as_str().to_owned(), term.clone())).collect();
+    let solution =
+        |row: QuerySolution| row.iter().map(|(variable, term)| (variable.as_str().to_owned(), term.clone())).collect();
     match QueryResultsParser::from_format(QueryResultsFormat::Xml).for_slice(body).map_err(|error| error.to_string())? {
-        SliceQueryResultsParserOutput::Solutions(rows) => rows.map(|row| row.map(solution).map_err(|error| error.to_string())).collect(),
+        SliceQueryResultsParserOutput::Solutions(rows) => {
+            rows.map(|row| row.map(solution).map_err(|error| error.to_string())).collect()
+        }
         SliceQueryResultsParserOutput::Boolean(_) => Err("a boolean in place of rows".to_owned()),
     }
 }

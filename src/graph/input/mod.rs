@@ -43,6 +43,7 @@ pub(super) struct OpenInput {
     pub name: String,
     pub bytes: Bytes,
     pub parser: RdfParser,
+    pub graph: GraphName,
     /// The file, if its bytes are the text as it stands.
     pub plain_file: Option<PathBuf>,
 }
@@ -120,14 +121,20 @@ impl RdfInput {
         let (head, bytes, is_plain) =
             open_bytes(self.reader, self.path.as_deref()).map_err(|error| unreadable(&name, error))?;
         let format = self.format.or_else(|| recognise::by_name(&name)).unwrap_or_else(|| recognise::by_content(&head));
-        let mut parser = RdfParser::from_format(format).with_default_graph(self.graph);
+        let mut parser = RdfParser::from_format(format).with_default_graph(self.graph.clone());
         if let Some(base) = self.base_iri {
             parser = parser
                 .with_base_iri(&base)
                 .map_err(|error| GraphError::new(format!("<{base}> cannot be a base IRI: {error}")))?;
         }
         let plain_file = self.path.filter(|path| is_plain && path.is_file());
-        Ok(OpenInput { name, bytes, parser: if self.lenient { parser.lenient() } else { parser }, plain_file })
+        Ok(OpenInput {
+            name,
+            bytes,
+            graph: self.graph,
+            parser: if self.lenient { parser.lenient() } else { parser },
+            plain_file,
+        })
     }
 }
 
@@ -165,13 +172,14 @@ pub(super) fn unreadable(name: &str, cause: impl Display) -> GraphError {
     GraphError::new(format!("cannot read {name}: {cause}"))
 }
 
-pub(super) fn parse_error(name: &str, text: Option<&str>, error: &RdfParseError) -> GraphError {
+/// `text` is what was parsed, and how many lines of the file come before it.
+pub(super) fn parse_error(name: &str, text: Option<(&str, usize)>, error: &RdfParseError) -> GraphError {
     let RdfParseError::Syntax(syntax) = error else { return unreadable(name, error) };
     let message = syntax.to_string();
     let mut diagnostic = match (syntax.location(), text) {
-        (Some(range), Some(text)) => {
+        (Some(range), Some((text, lines_before))) => {
             let cause = message.split_once(": ").map_or(&*message, |(_, cause)| cause);
-            Diagnostic::new(cause).at(&Source::new(name, text), range.start.offset as usize)
+            Diagnostic::new(cause).at(&Source::new(name, text), range.start.offset as usize).further_down(lines_before)
         }
         _ => Diagnostic::new(format!("{name}: {message}")),
     };

@@ -1,16 +1,15 @@
 //! Parses documents into rows.
 
 use super::blank_nodes::BlankNodeNames;
+use super::lines::Lines;
 use super::table::{DEFAULT_GRAPH, Row, SUBJECT};
 use crate::graph::input::{OpenInput, parse_error, unreadable};
 use crate::graph::term_evaluation::graph_term;
 use crate::graph::{GraphError, Interner, RdfInput};
 use crate::text::decode_text;
-use oxigraph::io::{RdfFormat, RdfParseError, RdfParser};
+use oxigraph::io::RdfFormat;
 use oxigraph::model::{Quad, QuadRef};
 use std::io::Read;
-use std::path::Path;
-use std::thread;
 
 #[derive(Default)]
 pub struct Loaded {
@@ -30,7 +29,11 @@ impl Loaded {
         self.rows.push([subject, predicate, object, graph]);
     }
 
-    fn add_all<E>(&mut self, quads: impl Iterator<Item = Result<Quad, E>>, mut names: BlankNodeNames) -> Result<(), E> {
+    pub fn add_all<E>(
+        &mut self,
+        quads: impl Iterator<Item = Result<Quad, E>>,
+        mut names: BlankNodeNames,
+    ) -> Result<(), E> {
         for quad in quads {
             let mut quad = quad?;
             names.rename(&mut quad);
@@ -57,18 +60,15 @@ pub fn read(inputs: Vec<RdfInput>) -> Result<Loaded, GraphError> {
     for (number, input) in inputs.into_iter().enumerate() {
         let prefix = if several { format!("f{}_", number + 1) } else { String::new() };
         let threads = input.threads;
-        let OpenInput { name, mut bytes, parser, plain_file } = input.open()?;
+        let OpenInput { name, mut bytes, parser, graph, plain_file } = input.open()?;
         if matches!(parser.format(), RdfFormat::NTriples | RdfFormat::NQuads) {
+            let lines = Lines { name: &name, parser: &parser, graph: graph.as_ref(), prefix: &prefix };
             // After an error the file is read again in one piece, which gives the true line.
-            match plain_file
-                .filter(|_| threads > 1)
-                .and_then(|path| read_in_parallel(&path, &parser, &prefix, threads).ok())
-            {
-                Some(parts) => parts.into_iter().for_each(|part| loaded.append(part)),
-                None => loaded
-                    .add_all(parser.for_reader(bytes), BlankNodeNames::written_only(&prefix))
-                    .map_err(|error| parse_error(&name, None, &error))?,
-            }
+            let parts = plain_file.filter(|_| threads > 1).and_then(|path| lines.read_in_parallel(&path, threads).ok());
+            parts
+                .map_or_else(|| lines.read(bytes).map(|whole| vec![whole]), Ok)?
+                .into_iter()
+                .for_each(|part| loaded.append(part));
         } else {
             let mut whole = Vec::new();
             let text = bytes
@@ -76,32 +76,11 @@ pub fn read(inputs: Vec<RdfInput>) -> Result<Loaded, GraphError> {
                 .and_then(|_| decode_text(whole))
                 .map_err(|error| unreadable(&name, error))?;
             let mut quads = parser.for_slice(&text);
-            loaded
-                .add_all(&mut quads, BlankNodeNames::of_text(&prefix, &text))
-                .map_err(|error| parse_error(&name, Some(&text), &error.into()))?;
+            let names = BlankNodeNames::of_text(&prefix, &text);
+            loaded.add_all(&mut quads, names).map_err(|error| parse_error(&name, Some((&text, 0)), &error.into()))?;
             loaded.base_iri = quads.base_iri().map(str::to_owned).or(loaded.base_iri);
             loaded.prefixes.extend(quads.prefixes().map(|(name, iri)| (name.to_owned(), iri.to_owned())));
         }
     }
     Ok(loaded)
-}
-
-fn read_in_parallel(
-    path: &Path,
-    parser: &RdfParser,
-    prefix: &str,
-    threads: usize,
-) -> Result<Vec<Loaded>, RdfParseError> {
-    let parts = parser.clone().split_file_for_parallel_parsing(path, threads)?;
-    thread::scope(|scope| {
-        let read_part = |quads| {
-            let mut part = Loaded::default();
-            part.add_all(quads, BlankNodeNames::written_only(prefix)).map(|()| part)
-        };
-        let workers: Vec<_> = parts.into_iter().map(|quads| scope.spawn(move || read_part(quads))).collect();
-        workers
-            .into_iter()
-            .map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .collect()
-    })
 }

@@ -1,7 +1,9 @@
 //! A dataset in memory that keeps every term as it was written.
 
 mod blank_nodes;
+mod lines;
 mod load;
+mod plain_lines;
 mod table;
 
 use super::dataset::{BoundQuery, Dataset, Queryable};

@@ -13,7 +13,9 @@ impl Parser<'_> {
             self.statement(&mut document)?;
         }
         document.namespaces = self.tokens.namespaces.clone();
-        document.notes.extend(self.evidence.paper.then_some("is not standard ShEx 2; it is read as the paper's 2015 syntax"));
+        document
+            .notes
+            .extend(self.evidence.paper.then_some("is not standard ShEx 2; it is read as the paper's 2015 syntax"));
         document.notes.extend(self.evidence.restricts.then_some(RESTRICTS_NOTE));
         Ok(document)
     }

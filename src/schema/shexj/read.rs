@@ -2,7 +2,8 @@
 
 use super::{Json, Value};
 use crate::schema::ast::{
-    Action, Annotation, Attachments, Cardinality, Declaration, Document, GroupKind, Import, Modifiers, Place, RESTRICTS_NOTE, Reference, Shape, ShapeExpr, TripleConstraint, TripleExpr,
+    Action, Annotation, Attachments, Cardinality, Declaration, Document, GroupKind, Import, Modifiers, Place,
+    RESTRICTS_NOTE, Reference, Shape, ShapeExpr, TripleConstraint, TripleExpr,
 };
 use crate::schema::{Namespaces, ShapeLabel};
 use crate::text::characters::is_iri_char;
@@ -219,8 +220,10 @@ impl Reader<'_> {
                 }))
             }
             _ => {
-                return Err(self
-                    .error(json, "expected a label, or an object whose \"type\" is TripleConstraint, EachOf or OneOf"));
+                return Err(self.error(
+                    json,
+                    "expected a label, or an object whose \"type\" is TripleConstraint, EachOf or OneOf",
+                ));
             }
         })
     }

@@ -1,0 +1,113 @@
+//! What a failure says.
+
+use crate::support::validate;
+
+fn reasons(schema: &str, data: &str) -> Vec<String> {
+    validate(schema, data, ":a@:S")[0]
+        .violations()
+        .iter()
+        .map(|violation| violation.to_string().replace(" (schema:1)", ""))
+        .collect()
+}
+
+#[test]
+fn every_independent_violation_is_listed() {
+    assert_eq!(
+        reasons(
+            ":S CLOSED { :age MININCLUSIVE 0 ; :name . ; :id . ; ^:owns IRI ? }",
+            ":a :age -1 ; :id 1, 2 ; :colour 'red' . [] :owns :a ."
+        ),
+        [
+            ":a :age -1: the value is not a number of at least 0; expected MININCLUSIVE 0",
+            "_:anon1 :owns :a: the subject is not an IRI; expected IRI",
+            ":a has no :name; expected exactly 1",
+            ":a has 2 values of :id (1, 2); expected exactly 1",
+            ":a :colour \"red\" is not allowed; expected no :colour, since :S is CLOSED",
+        ]
+    );
+}
+
+#[test]
+fn the_path_to_a_root_cause_is_the_shortest() {
+    let data =
+        ":a :name 1 ; :knows :b . :b :name 1 ; :knows :c, :a, :e . :c :name 1 ; :knows :d . :d :name 1 ; :knows :e .";
+    assert_eq!(
+        reasons(":S { :name . ; :knows @:S * }", data),
+        ["via :knows :b → :knows :e: :e has no :name; expected exactly 1"]
+    );
+}
+
+#[test]
+fn a_cycle_back_to_the_nodes_own_fault_is_not_a_second_violation() {
+    assert_eq!(
+        reasons(":S { :name . ; :knows @:S * }", ":a :knows :b . :b :name 1 ; :knows :a ."),
+        [":a has no :name; expected exactly 1"]
+    );
+}
+
+#[test]
+fn a_choice_leads_with_its_nearest_branch() {
+    assert_eq!(
+        reasons(":S { :name . | :given . ; :family . }", ":a :given 1 ."),
+        [":a has no :family; expected exactly 1, for the nearest branch of ( :name . | :given . ; :family . )"]
+    );
+    assert_eq!(
+        reasons(":S @:Cash OR @:Card :Cash { :coin . } :Card { :digits xsd:integer }", ":a :digits 'x' ."),
+        [
+            ":a :digits \"x\": the value has the datatype xsd:string; expected xsd:integer, for the nearest alternative of @:Cash OR @:Card"
+        ]
+    );
+}
+
+#[test]
+fn a_missing_match_names_its_nearest_miss() {
+    assert_eq!(
+        reasons(":S EXTRA :by { :by @:T } :T { :name . ; :role IRI }", ":a :by :x, :y . :y :name 1 ; :role 'tester' ."),
+        [
+            ":a has no :by for this constraint, only :x, :y; expected exactly 1 matching @:T; nearest miss: :y :role \"tester\": the value is not an IRI; expected IRI"
+        ]
+    );
+}
+
+#[test]
+fn a_negation_names_the_triple_that_it_forbids() {
+    assert_eq!(
+        reasons(":S NOT @:T :T { :state [:done] }", ":a :state :done ."),
+        [":a matches @:T, through :a :state :done; expected NOT @:T"]
+    );
+}
+
+#[test]
+fn output_stays_short() {
+    let cells: String = (0..100_000).map(|at| format!(":c{at} :next :c{} .", at + 1)).collect();
+    let deep = reasons(":S { :next @:S }", &format!(":a :next :c0 . {cells}"));
+    assert!(
+        deep[0].contains("→ … 99993 more … → :next :c100000: :c100000 has no :next") && deep[0].len() < 250,
+        "{deep:?}"
+    );
+    let values: String = (0..100_000).map(|at| format!(":a :p :v{at} .")).collect();
+    for schema in [":S { :p LITERAL * }", ":S { :p { :q . } * }", ":S CLOSED {}"] {
+        let wide = reasons(schema, &values);
+        assert!(wide.len() == 5 && wide[4].ends_with("and 99995 more like it"), "{wide:?}");
+    }
+}
+
+#[test]
+fn json_has_the_same_as_structured_data() {
+    let result =
+        serde_json::to_value(&validate(":S { :p @:T }\n:T { :q xsd:date }", ":a :p :b . :b :q 1 .", ":a@:S")[0])
+            .unwrap();
+    let violation = &result["violations"][0];
+    assert_eq!(
+        (&violation["kind"], &violation["line"], &violation["expected"]),
+        (&"value".into(), &2.into(), &"xsd:date".into())
+    );
+    assert_eq!(
+        violation["path"],
+        serde_json::json!([{ "predicate": "http://example.org/p", "value": "http://example.org/b" }])
+    );
+    assert_eq!(
+        violation["value"],
+        serde_json::json!({ "value": "1", "type": "http://www.w3.org/2001/XMLSchema#integer" })
+    );
+}

@@ -1,0 +1,268 @@
+//! `oxshex serve`.
+
+use crate::support::in_project;
+use crate::support::process::{Folder, OXSHEX, Server, python_with, text};
+use serde_json::Value;
+use std::io::{Read, Write};
+use std::sync::Mutex;
+use std::thread;
+
+const SCHEMA: &str = ":S { :name xsd:string ; :knows @:S * }";
+const TURTLE: &str = "text/turtle";
+const FORM: &str = "application/x-www-form-urlencoded";
+
+fn folder() -> Folder {
+    let folder = Folder::with(SCHEMA, "");
+    folder.write("m.map", "{FOCUS a :P}@:S");
+    folder
+}
+
+fn serve(folder: &Folder, flags: &str) -> Server {
+    Server::binding(folder.command(OXSHEX, &format!("serve -s s.shex {flags}"), &[]))
+}
+
+fn select(server: &Server, query: &str) -> Vec<String> {
+    let (status, body) = server
+        .try_send("POST", "/query", &[("Content-Type", "application/sparql-query"), ("Accept", "text/csv")], query)
+        .unwrap();
+    assert_eq!(status, 200, "{body}");
+    body.lines().skip(1).map(|row| row.replace("http://example.org/", ":")).collect()
+}
+
+/// Where the two answer differently on purpose, the request is not here.
+#[test]
+fn the_protocols_answer_as_oxigraph_does() {
+    let Some(oxigraph) = crate::support::process::tool("oxigraph") else { return };
+    let folder = folder();
+    let (ours, theirs) = (serve(&folder, ""), Server::binding(folder.command(oxigraph, "serve", &[])));
+    let all = "query=SELECT%20?o%7B?s%20?p%20?o%7DORDER%20BY%20?o";
+    let requests = [
+        ("GET", "/store?graph=a:g", "", ""),
+        ("PUT", "/store?graph=a:g", TURTLE, "<a:s> <a:p> 1 ."),
+        ("PUT", "/store?graph=a:g", TURTLE, "<a:s> <a:p> 2 ."),
+        ("POST", "/store?graph=a:h", TURTLE, "<a:s> <a:p> 3 ."),
+        ("POST", "/store?default", "application/n-triples", "<a:s> <a:p> \"4\" ."),
+        ("POST", "/store", "application/trig", "<a:k> { <a:s> <a:p> 5 }"),
+        ("PUT", "/store?graph=a:g", TURTLE, "oops"),
+        ("PUT", "/store?graph=a:g", "image/png", "oops"),
+        ("PUT", "/store?graph=a:empty", TURTLE, ""),
+        ("GET", "/store?graph=a:empty", "", ""),
+        ("GET", "/store?graph=a:g", "", ""),
+        ("GET", &format!("/query?{all}"), "", ""),
+        ("GET", &format!("/sparql?{all}&default-graph-uri=a:g&default-graph-uri=a:h"), "", ""),
+        ("POST", "/query?union-default-graph", FORM, all),
+        ("POST", "/query", "application/sparql-query", "CONSTRUCT WHERE { ?s ?p ?o }"),
+        ("POST", "/query", "application/sparql-query", "SELEKT"),
+        ("POST", "/query", "text/plain", "ASK {}"),
+        ("POST", "/query", FORM, "update=CLEAR%20ALL"),
+        ("POST", "/update?using-graph-uri=a:h", "application/sparql-update", "INSERT { ?s ?p ?o } WHERE { ?s ?p ?o }"),
+        (
+            "POST",
+            "/update?using-graph-uri=a:h",
+            "application/sparql-update",
+            "DELETE { ?s ?p ?o } USING <a:g> WHERE { ?s ?p ?o }",
+        ),
+        ("POST", "/sparql", FORM, "update=MOVE%20%3Ca:k%3E%20TO%20%3Ca:g%3E"),
+        ("POST", "/query?union-default-graph", FORM, all),
+        ("DELETE", "/store?graph=a:h", "", ""),
+        ("DELETE", "/store?graph=a:h", "", ""),
+        ("PUT", "/store", "application/n-quads", "<a:s> <a:p> \"6\" <a:m> ."),
+        ("GET", "/store", "", ""),
+        ("DELETE", "/store", "", ""),
+        ("GET", "/store", "", ""),
+        ("GET", "/nothing", "", ""),
+    ];
+    for (method, path, media_type, body) in requests {
+        let [ours, theirs] = [&ours, &theirs]
+            .map(|server| server.send(method, path, media_type, body))
+            .map(|(status, body)| (status, Some(body).filter(|_| status < 400)));
+        assert_eq!(ours, theirs, "{method} {path} {body}");
+    }
+}
+
+#[test]
+fn results_are_negotiated() {
+    let server = serve(&folder(), "");
+    server.update("INSERT DATA { :a a :P }");
+    let get = |path: &str, accept: &str, body: &str| {
+        server
+            .try_send("POST", path, &[("Content-Type", "application/sparql-query"), ("Accept", accept)], body)
+            .unwrap()
+    };
+    assert!(get("/query", "text/csv;q=0.5, application/sparql-results+xml", "ASK {}").1.starts_with("<?xml"));
+    assert_eq!(get("/query", "image/png", "ASK {}").0, 406);
+    assert_eq!(get("/validate", "*/*", "{FOCUS a :P}@:S").1.parse::<Value>().unwrap()[0]["status"], "nonconformant");
+    assert!(get("/validate", "text/csv", "{FOCUS a :P}@:S").1.starts_with("node,shape"));
+    for (path, body) in [
+        ("/validate", ":a@:Nope"),
+        ("/query", "ASK { ?n a ?s FILTER(shex:conforms(?n, ?s)) }"),
+        ("/query", "SELECT * { ?n a ?s FILTER(shex:conforms(?n, ?s)) }"),
+    ] {
+        let (status, message) = get(path, "*/*", body);
+        assert!(status == 400 && message.contains("no shape"), "{status} {message}");
+    }
+}
+
+#[test]
+fn the_guard_applies_to_every_write() {
+    let server = serve(&folder(), "--guard m.map");
+    assert_eq!(server.update("INSERT DATA { :a a :P ; :name 'A' ; :knows :b . :b :name 'B' }").0, 204);
+    let nameless = "<http://example.org/c> a <http://example.org/P> .";
+    let refusals = [
+        server.update("DELETE WHERE { :b ?p ?o }"),
+        server.send("POST", "/sparql", FORM, "update=INSERT%20DATA%7B:c%20a%20:P%7D"),
+        server.send("POST", "/store?default", TURTLE, nameless),
+        server.send("PUT", "/store?default&no_transaction", TURTLE, nameless),
+        server.send("PUT", "/store", "application/trig", nameless),
+    ];
+    for (status, body) in refusals {
+        assert!(
+            status == 422 && body.parse::<Value>().unwrap()[0]["reason"].as_str().unwrap().contains("has no :name"),
+            "{status} {body}"
+        );
+    }
+    assert_eq!(select(&server, "SELECT (COUNT(*) AS ?c) { ?s ?p ?o }"), ["4"]);
+}
+
+#[test]
+fn the_defaults_are_safe() {
+    let folder = folder();
+    let server = serve(&folder, "--max-body-size 1000 --timeout-s 0.2");
+    let from = |server: &Server, origin: &str| {
+        server
+            .try_send("POST", "/update", &[("Content-Type", FORM), ("Origin", origin)], "update=CLEAR%20ALL")
+            .unwrap()
+            .0
+    };
+    assert_eq!(
+        [from(&server, "http://other.example"), from(&server, "null"), from(&server, &server.url(""))],
+        [403, 403, 204]
+    );
+    assert_eq!(from(&serve(&folder, "--cors"), "http://other.example"), 204);
+    assert_eq!(serve(&folder, "--read-only").update("CLEAR ALL").0, 403);
+    let own = server.url("/query");
+    for update in [format!("LOAD <{own}>"), format!("INSERT {{ ?s ?p ?o }} WHERE {{ SERVICE <{own}> {{ ?s ?p ?o }} }}")]
+    {
+        let (status, message) = server.update(&update);
+        assert!(status == 400 && message.contains("--allow-network"), "{status} {message}");
+    }
+    assert_eq!(serve(&folder, "--allow-network").update(&format!("LOAD <{own}> INTO GRAPH :description")).0, 204);
+    assert_eq!(server.update(&" ".repeat(1001)).0, 413);
+    assert_eq!(
+        server
+            .update(&format!("INSERT DATA {{ :a :p {} 0 }}", (1..100).map(|at| format!("{at},")).collect::<String>()))
+            .0,
+        204
+    );
+    let endless = format!(
+        "SELECT (COUNT(*) AS ?c) {{ :a :p ?o0 {} }}",
+        (1..8).map(|at| format!("LATERAL {{ :a :p ?o{at} }}")).collect::<String>()
+    );
+    assert_eq!(server.send("POST", "/query", "application/sparql-query", &endless).0, 503);
+}
+
+#[test]
+fn a_body_that_is_cut_short_writes_nothing() {
+    let server = serve(&folder(), "");
+    let mut stream = std::net::TcpStream::connect(("127.0.0.1", server.port)).unwrap();
+    write!(stream, "POST /store?default HTTP/1.1\r\nHost: localhost\r\nContent-Type: text/turtle\r\nContent-Length: 100\r\n\r\n<a:s> <a:p> 1 .").unwrap();
+    stream.shutdown(std::net::Shutdown::Write).unwrap();
+    let mut answer = String::new();
+    stream.read_to_string(&mut answer).unwrap();
+    assert!(!answer.starts_with("HTTP/1.1 2"), "{answer}");
+    assert_eq!(select(&server, "SELECT * { ?s ?p ?o }"), [""; 0]);
+}
+
+#[test]
+fn readers_see_only_committed_states_while_writers_race() {
+    let folder = folder();
+    let server = serve(&folder, "-l store --guard m.map");
+    server.update("INSERT DATA { :a a :P ; :name 'A' . :free :name 'F' . :flag :set true }");
+    let toggle = "DELETE { :free :name ?n . :flag :set ?old } INSERT { :free :name ?m . :flag :set ?new } WHERE { :free :name ?n . :flag :set ?old BIND(!?old AS ?new) BIND(IF(?new, 'F', 0) AS ?m) }";
+    // Linking is fine while `:free` conforms, and breaking `:free` is fine while it is not linked.
+    let writes = [toggle, "INSERT DATA { :a :knows :free }", "DELETE DATA { :a :knows :free }"];
+    let statuses = Mutex::new(Vec::new());
+    thread::scope(|scope| {
+        for worker in 0..6 {
+            let (server, statuses) = (&server, &statuses);
+            scope.spawn(move || {
+                for round in 0..200 {
+                    if worker < 3 {
+                        let status = server.update(writes[(worker + round) % 3]).0;
+                        statuses.lock().unwrap().push(status);
+                    } else {
+                        assert_eq!(select(server, "SELECT (?set = shex:conforms(:free, :S) AS ?agree) (shex:conforms(:a, :S) AS ?guarded) { :flag :set ?set }"), ["true,true"]);
+                    }
+                }
+            });
+        }
+    });
+    assert_eq!(
+        statuses.into_inner().unwrap().into_iter().collect::<std::collections::BTreeSet<_>>(),
+        [204, 422].into()
+    );
+}
+
+#[test]
+fn after_kill_9_every_acknowledged_write_is_there_and_no_part_of_a_refused_one() {
+    let folder = folder();
+    let mut acknowledged = Vec::new();
+    for round in 0..3 {
+        let mut server = serve(&folder, "-l store --guard m.map");
+        let (sender, replies) = std::sync::mpsc::channel();
+        let url = server.url("/update");
+        thread::scope(|scope| {
+            scope.spawn(move || {
+                for number in round * 10_000..(round + 1) * 10_000 {
+                    let update = format!(
+                        "INSERT DATA {{ :n{number} :before 1 }} ; INSERT DATA {{ :n{number} a :P ; :name {} }}",
+                        if number % 3 == 0 { "0" } else { "'x'" }
+                    );
+                    let request = oxhttp::model::Request::post(&url)
+                        .header("Content-Type", "application/sparql-update")
+                        .body(update)
+                        .unwrap();
+                    let Ok(response) = oxhttp::Client::new().request(request) else { return };
+                    sender.send((number, response.status().as_u16())).unwrap();
+                }
+            });
+            acknowledged.extend(replies.iter().take(150));
+            server.child.kill().unwrap();
+            acknowledged.extend(replies.iter());
+        });
+    }
+    let rows = folder
+        .oxshex("query -s s.shex -l store -q", &["SELECT ?s (COUNT(*) AS ?c) { ?s ?p ?o } GROUP BY ?s"])
+        .exits(0)
+        .out;
+    assert!(rows.lines().skip(1).all(|row| row.ends_with("\t3")), "{rows}");
+    for (number, status) in acknowledged {
+        assert_eq!(
+            (status, rows.contains(&format!("/n{number}>"))),
+            if number % 3 == 0 { (422, false) } else { (204, true) },
+            "{number}"
+        );
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_stops_the_server_cleanly() {
+    let folder = folder();
+    let mut server = serve(&folder, "-l store");
+    assert_eq!(server.update("INSERT DATA { :a :name 'A' }").0, 204);
+    folder.run("sh", "-c", &[&format!("kill -TERM {}", server.child.id())]).exits(0);
+    assert_eq!(server.child.wait().unwrap().code(), Some(0));
+    folder.oxshex("validate -s s.shex -l store -m :a@:S", &[]).exits(0);
+}
+
+#[test]
+fn stock_clients_query_and_update() {
+    let Some(python) = python_with("SPARQLWrapper, rdflib") else { return };
+    let folder = folder();
+    let server = serve(&folder, "--guard m.map");
+    folder
+        .run(python, "", &[text(&in_project("integration-tests/scripts/stock_clients.py")), &server.url("")])
+        .exits(0);
+    assert_eq!(select(&server, "SELECT ?n { ?s :name ?n } ORDER BY ?n"), ["Ada", "Bob"]);
+}
