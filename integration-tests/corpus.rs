@@ -2,8 +2,9 @@
 
 use crate::support::{assert_none, counts, json_lines, read, shared, written};
 use oxshex::graph::{GraphAccess, MemoryGraph, RdfInput};
-use oxshex::{SchemaError, SchemaFormat, SchemaReader, ShapeMap, ValidationResult, Validator, ViolationKind};
+use oxshex::{Schema, SchemaError, SchemaFormat, SchemaReader, ShapeMap, ValidationResult, Validator, ViolationKind};
 use serde_json::Value;
+use std::collections::BTreeSet;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
@@ -192,7 +193,8 @@ fn well_formed_schemas_load_and_the_others_get_a_place_and_advice() {
 }
 
 fn round_trip_problem(validator: &Validator) -> Option<String> {
-    // ShExR does not say at which of its uses a labelled triple expression was written, so it is compared as ShExR.
+    // ShExR does not say at which of its uses a labelled triple expression was written, so it is compared as ShExR,
+    // in which each has a paragraph of its own.
     let routes = [
         (SchemaFormat::ShExC, SchemaFormat::ShExJ),
         (SchemaFormat::ShExJ, SchemaFormat::ShExJ),
@@ -201,13 +203,14 @@ fn round_trip_problem(validator: &Validator) -> Option<String> {
     let schema = validator.schema();
     routes.into_iter().find_map(|(through, compared)| {
         match SchemaReader::new().without_imports().read_str(&written(schema, through)) {
-            Ok(again) => (body(&written(&again, compared)) != body(&written(schema, compared)))
-                .then(|| format!("changed by {through:?}")),
+            Ok(again) => (body(&again, compared) != body(schema, compared)).then(|| format!("changed by {through:?}")),
             Err(error) => Some(format!("{through:?}: {error}")),
         }
     })
 }
 
-fn body(text: &str) -> Vec<&str> {
-    text.lines().filter(|line| !line.starts_with("PREFIX")).collect()
+/// The paragraphs of a schema that has no prefixes, in a fixed order.
+fn body(schema: &Schema, format: SchemaFormat) -> BTreeSet<String> {
+    let bare = SchemaReader::new().without_imports().read_str(&written(schema, SchemaFormat::ShExJ)).unwrap();
+    written(&bare, format).split("\n\n").map(|paragraph| paragraph.trim().to_owned()).collect()
 }

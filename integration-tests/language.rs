@@ -171,7 +171,7 @@ fn errors_show_the_place_and_the_fix() {
         (":S { :p LITREAL }", "schema:2:9", "did you mean LITERAL?"),
         (":Person { :p @:Persn ; :q @:Gone }", "undeclared labels: :Persn, :Gone", "did you mean :Person?"),
         (":S { :a @:T } :T { :b NOT @:S }", ":T → :S → :T", "NOT"),
-        (":S { :p /(/ }", "schema:2:9", "unclosed group"),
+        (":S { :p /(/ }", "schema:2:9", "is not closed"),
         (":S { :p . {3,2} }", "schema:2:11", "greater than the maximum"),
         ("ABSTRACT :A {} :S { :p @:A }", "schema:2:24", "no concrete shape extends it"),
     ];
@@ -248,4 +248,12 @@ fn actions_put_out_only_for_the_final_match() {
     let results = validate(&schema, ":a :p :b . :b :q :c .", ":a@:S");
     assert_eq!(results[0].output().iter().map(|output| output.text()).collect::<Vec<_>>(), ["http://example.org/c"]);
     assert_eq!(validator(&schema).warnings().count(), 1);
+}
+
+#[test]
+fn a_stray_bracket_in_a_pattern_is_a_character_with_a_warning() {
+    let schema = ":S /^(a)b)$/";
+    assert!(validate(schema, "", "'ab)'@:S, 'ab'@:S").iter().map(|result| result.conforms()).eq([true, false]));
+    assert_eq!(validator(schema).warnings().count(), 1);
+    assert!("<a:S> /(a/".parse::<Schema>().unwrap_err().to_string().contains("is not closed"));
 }

@@ -111,3 +111,10 @@ fn json_has_the_same_as_structured_data() {
         serde_json::json!({ "value": "1", "type": "http://www.w3.org/2001/XMLSchema#integer" })
     );
 }
+
+#[test]
+fn a_repeated_property_on_a_cycle_is_explained() {
+    let found =
+        reasons(":S { :next @:S * ; :next @:T ? ; :name . } :T { :id . }", ":a :next :b ; :name 1 . :b :next :a .");
+    assert!(matches!(&found[..], [reason] if reason.contains(":b has no :name")), "{found:?}");
+}

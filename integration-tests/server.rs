@@ -4,6 +4,7 @@ use crate::support::in_project;
 use crate::support::process::{Folder, OXSHEX, Server, python_with, text};
 use serde_json::Value;
 use std::io::{Read, Write};
+use std::net::TcpStream;
 use std::sync::Mutex;
 use std::thread;
 
@@ -129,10 +130,13 @@ fn the_defaults_are_safe() {
     let folder = folder();
     let server = serve(&folder, "--max-body-size 1000 --timeout-s 0.2");
     let from = |server: &Server, origin: &str| {
-        server
-            .try_send("POST", "/update", &[("Content-Type", FORM), ("Origin", origin)], "update=CLEAR%20ALL")
-            .unwrap()
-            .0
+        // The HTTP client of the other tests drops this header.
+        let mut stream = TcpStream::connect(("127.0.0.1", server.port)).unwrap();
+        write!(stream, "POST /update HTTP/1.1\r\nHost: 127.0.0.1:{}\r\nOrigin: {origin}\r\n", server.port).unwrap();
+        write!(stream, "Content-Type: {FORM}\r\nContent-Length: 16\r\n\r\nupdate=CLEAR+ALL").unwrap();
+        let mut start = [0; "HTTP/1.1 200".len()];
+        stream.read_exact(&mut start).unwrap();
+        str::from_utf8(&start[start.len() - 3..]).unwrap().parse::<u16>().unwrap()
     };
     assert_eq!(
         [from(&server, "http://other.example"), from(&server, "null"), from(&server, &server.url(""))],
@@ -164,7 +168,7 @@ fn the_defaults_are_safe() {
 #[test]
 fn a_body_that_is_cut_short_writes_nothing() {
     let server = serve(&folder(), "");
-    let mut stream = std::net::TcpStream::connect(("127.0.0.1", server.port)).unwrap();
+    let mut stream = TcpStream::connect(("127.0.0.1", server.port)).unwrap();
     write!(stream, "POST /store?default HTTP/1.1\r\nHost: localhost\r\nContent-Type: text/turtle\r\nContent-Length: 100\r\n\r\n<a:s> <a:p> 1 .").unwrap();
     stream.shutdown(std::net::Shutdown::Write).unwrap();
     let mut answer = String::new();

@@ -74,7 +74,7 @@ fn a_load_or_update_happens_whole_or_not_at_all() {
 #[cfg(feature = "http")]
 #[test]
 fn a_directory_that_oxigraph_is_writing_and_compacting_gives_a_committed_state() {
-    use crate::support::process::Server;
+    use crate::support::process::{Server, text};
     use std::collections::BTreeSet;
     use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -98,6 +98,7 @@ fn a_directory_that_oxigraph_is_writing_and_compacting_gives_a_committed_state()
                     server.send("POST", "/store?graph=a:ballast&no_transaction", "application/n-triples", &ballast).0
                         < 300
                 );
+                std::thread::sleep(std::time::Duration::from_millis(30));
             }
         });
         let validate = |_| {
@@ -137,4 +138,16 @@ fn a_directory_that_oxigraph_is_writing_and_compacting_gives_a_committed_state()
             .contains("checkpoint"))
     );
     folder.oxshex("update -l store -u", &["CLEAR ALL"]).exits(2).says("in use");
+    assert!(
+        fs::read_dir(folder.path("store")).unwrap().flatten().all(|entry| !text(&entry.path()).contains("LOG.old"))
+    );
+}
+
+#[test]
+fn a_damaged_store_is_an_error() {
+    let folder = Folder::with(SCHEMA, DATA);
+    folder.oxshex("load -l store -f d.ttl", &[]).exits(0);
+    folder.write("store/CURRENT", "MANIFEST-999999\n");
+    folder.oxshex("validate -s s.shex -l store --all", &[]).exits(2).says("cannot open the store");
+    folder.oxshex("load -l store -f d.ttl", &[]).exits(2).says("cannot open the store");
 }

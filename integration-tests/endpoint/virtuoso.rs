@@ -50,7 +50,7 @@ fn workloads_and_blank_nodes_give_their_counts_despite_the_row_limit() {
         }
     }
     let schema = ":S { :items @:L } :L [rdf:nil] OR { rdf:first { :v { :w xsd:integer } } ; rdf:rest @:L }";
-    let items = "[ :v [ :w 1 ] ] ".repeat(5);
+    let items = "[ :v [ :w 1 ] ] ".repeat(100);
     let folder =
         Folder::with(schema, &format!(":good :items ( {items} ) . :bad :items ( {items} [ :v [ :w 'x' ] ] ) ."));
     folder

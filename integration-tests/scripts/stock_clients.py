@@ -22,7 +22,7 @@ except HTTPError as error:
 client.setQuery("SELECT ?n { ?n a :P FILTER(shex:conforms(?n, :S)) }")
 assert [row["n"]["value"] for row in client.queryAndConvert()["results"]["bindings"]] == ["http://example.org/ada"]
 
-graph = Graph(SPARQLUpdateStore(query_url, update_url), identifier=DATASET_DEFAULT_GRAPH_ID)
+graph = Graph(SPARQLUpdateStore(query_url, update_url, context_aware=False), identifier=DATASET_DEFAULT_GRAPH_ID)
 graph.add((URIRef("http://example.org/bob"), URIRef("http://example.org/name"), Literal("Bob")))
 assert len(graph) == 3
 assert graph.query("ASK { FILTER(shex:conforms(:bob, :S)) }").askAnswer

@@ -21,17 +21,16 @@ pub enum Pattern {
 }
 
 impl Pattern {
-    pub fn new(pattern: &str, flags: &str) -> Result<Self, String> {
-        let (translated, needs_backtracking) = translate(pattern, flags, false)?;
+    pub fn new(translation: &Translation) -> Result<Self, String> {
         // The last line is the cause; the lines before it show our translation, which the user never wrote.
         let cause =
             |error: &dyn std::error::Error| error.to_string().lines().last().unwrap_or_default().replace("error: ", "");
-        if needs_backtracking {
-            let mut builder = fancy_regex::RegexBuilder::new(&translated);
+        if translation.needs_backtracking {
+            let mut builder = fancy_regex::RegexBuilder::new(&translation.regex);
             builder.backtrack_limit(MAX_BACKTRACKS).delegate_size_limit(MAX_AUTOMATON_BYTES);
             return builder.build().map(Self::Backtracking).map_err(|error| cause(&error));
         }
-        match regex::RegexBuilder::new(&translated).size_limit(MAX_AUTOMATON_BYTES).build() {
+        match regex::RegexBuilder::new(&translation.regex).size_limit(MAX_AUTOMATON_BYTES).build() {
             Ok(regex) => Ok(Self::Linear(regex)),
             Err(regex::Error::CompiledTooBig(_)) => Err(format!(
                 "it compiles to more than the limit of {} MiB; use MINLENGTH and MAXLENGTH for long repetitions",
@@ -50,9 +49,16 @@ impl Pattern {
     }
 }
 
-/// The pattern in the syntax of the `regex` crate, and whether it needs backtracking.
-/// Unless `strict`, JavaScript's look-around and word boundaries are accepted too.
-pub fn translate(pattern: &str, flags: &str, strict: bool) -> Result<(String, bool), String> {
+pub struct Translation {
+    /// In the syntax of the `regex` crate.
+    pub regex: String,
+    needs_backtracking: bool,
+    pub has_stray_bracket: bool,
+}
+
+/// Unless `strict`, JavaScript's look-around and word boundaries are accepted too, and a `)` that closes nothing is
+/// that character, as in POSIX.
+pub fn translate(pattern: &str, flags: &str, strict: bool) -> Result<Translation, String> {
     if pattern.len() > MAX_PATTERN_BYTES {
         return Err(format!("it is longer than the limit of {MAX_PATTERN_BYTES} bytes"));
     }
@@ -65,13 +71,15 @@ pub fn translate(pattern: &str, flags: &str, strict: bool) -> Result<(String, bo
         strict,
         groups: 0,
         needs_backtracking: false,
+        has_stray_bracket: false,
     };
     if flags.contains('q') {
         translator.output.push_str(&regex::escape(pattern));
     } else {
         translator.branches(flags)?;
     }
-    Ok((translator.output, translator.needs_backtracking))
+    let Translator { output, needs_backtracking, has_stray_bracket, .. } = translator;
+    Ok(Translation { regex: output, needs_backtracking, has_stray_bracket })
 }
 
 struct Translator<'a> {
@@ -80,6 +88,7 @@ struct Translator<'a> {
     strict: bool,
     groups: u32,
     needs_backtracking: bool,
+    has_stray_bracket: bool,
 }
 
 /// One member of a character class.
@@ -90,7 +99,9 @@ enum Member {
 
 impl Translator<'_> {
     fn branches(&mut self, flags: &str) -> Result<(), String> {
+        let mut open = 0_usize;
         while let Some(c) = self.input.next() {
+            open += usize::from(c == '(');
             match c {
                 ' ' | '\t' | '\n' | '\r' if flags.contains('x') => {}
                 '.' => self.output.push_str(if flags.contains('s') { "(?s:.)" } else { r"[^\n\r]" }),
@@ -101,7 +112,16 @@ impl Translator<'_> {
                     self.output.push(c);
                 }
                 '{' => self.quantity()?,
-                ')' | '|' | '*' | '+' | '?' | '^' | '$' => self.output.push(c),
+                ')' if open > 0 => {
+                    open -= 1;
+                    self.output.push(c);
+                }
+                ')' if self.strict => return Err(r"a `)` closes no group; write `\)` for the character".to_owned()),
+                ')' => {
+                    self.has_stray_bracket = true;
+                    self.push(&Member::Char(c));
+                }
+                '|' | '*' | '+' | '?' | '^' | '$' => self.output.push(c),
                 '\\' if self.input.peek().is_some_and(|c| ('1'..='9').contains(c)) => self.back_reference()?,
                 '\\' if !self.strict && matches!(self.input.peek(), Some('b' | 'B')) => {
                     self.output.extend(['\\'].into_iter().chain(self.input.next()))
@@ -113,7 +133,7 @@ impl Translator<'_> {
                 _ => self.push(&Member::Char(c)),
             }
         }
-        Ok(())
+        if open == 0 { Ok(()) } else { Err(r"a `(` is not closed; write `\(` for the character".to_owned()) }
     }
 
     /// A group after its `(?`.

@@ -17,6 +17,9 @@ use commands::{Cli, Outcome};
 use std::process::ExitCode;
 use std::thread;
 
+/// Oxigraph frees RocksDB's error messages with Rust's allocator, so ours must replace `malloc` too, which is
+/// dependable only with glibc.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -4,7 +4,7 @@ use super::Compiler;
 use crate::engine::node_constraint::NodeTest;
 use crate::engine::program::{Body, Formula, GoalId};
 use crate::schema::ast::{Facet, NodeConstraint, Reference, ShapeExpr};
-use crate::schema::pattern::Pattern;
+use crate::schema::pattern::{Pattern, translate};
 use crate::text::{Diagnostic, descend};
 use std::sync::Arc;
 
@@ -85,7 +85,13 @@ impl<'a> Compiler<'a> {
                 let invalid = |cause| {
                     self.definitions.schema.error(format!("this pattern cannot be used: {cause}"), constraint.place)
                 };
-                self.patterns.insert((pattern, flags), Arc::new(Pattern::new(pattern, flags).map_err(invalid)?));
+                let translation = translate(pattern, flags, false).map_err(invalid)?;
+                if translation.has_stray_bracket {
+                    self.program
+                        .warnings
+                        .push(format!("a `)` closes no group in /{pattern}/, and is read as that character"));
+                }
+                self.patterns.insert((pattern, flags), Arc::new(Pattern::new(&translation).map_err(invalid)?));
             }
             compiled = self.patterns.get(&(pattern.as_str(), flags.as_str())).cloned();
         }

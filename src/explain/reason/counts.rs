@@ -20,7 +20,7 @@ pub fn count_faults<'p>(
     mut budget: Budget,
 ) -> Result<Vec<Count<'p>>, ValidationError> {
     let candidates: Vec<Vec<ConsumerId>> =
-        neighbourhood.edges.iter().map(|edge| edge.candidates_or_any(shape)).collect();
+        neighbourhood.edges.iter().map(|edge| likely_consumers(shape, edge)).collect();
     let mut matcher = Matcher::default();
     matcher.bag.reset(shape.consumers.len());
     let classes: Vec<Option<usize>> = candidates.iter().map(|candidates| matcher.bag.add(candidates, 1)).collect();
@@ -67,6 +67,15 @@ pub fn count_faults<'p>(
         })
     };
     Ok(deviations.filter_map(describe).collect())
+}
+
+/// An edge whose value fails only further on was meant for the constraints that lead there.
+fn likely_consumers(shape: &Shape, edge: &LocalEdge) -> Vec<ConsumerId> {
+    let leading_on =
+        edge.with_takers(shape).filter(|(_, fit)| matches!(fit, Fit::FailsGoal(_))).map(|(consumer, _)| consumer);
+    Some(leading_on.collect::<Vec<_>>())
+        .filter(|consumers| !consumers.is_empty() && edge.candidates(shape).is_empty())
+        .unwrap_or_else(|| edge.candidates_or_any(shape))
 }
 
 /// Meets as many minimums as can be met, then stays within as many maximums.

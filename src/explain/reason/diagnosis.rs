@@ -35,13 +35,15 @@ pub struct Diagnoser<'p, 't, 'g> {
     node: TermRef<'t>,
     /// A goal that is still being diagnosed has no findings, which ends a cycle.
     known: HashMap<GoalId, Diagnosis<'p>>,
+    /// A value's diagnosis only ranks constraints, and looks no further: the data may be cyclic or very deep.
+    is_for_ranking: bool,
 }
 
 type Outcome<T> = Result<T, ValidationError>;
 
 impl<'p, 't, 'g> Diagnoser<'p, 't, 'g> {
-    fn new(program: &'p Program, typing: &'t mut Typing<'g>, node: TermRef<'t>) -> Self {
-        Self { program, typing, node, known: HashMap::new() }
+    fn for_ranking(program: &'p Program, typing: &'t mut Typing<'g>, node: TermRef<'t>) -> Self {
+        Self { program, typing, node, known: HashMap::new(), is_for_ranking: true }
     }
 
     pub fn findings(
@@ -50,7 +52,7 @@ impl<'p, 't, 'g> Diagnoser<'p, 't, 'g> {
         node: TermRef<'t>,
         goal: GoalId,
     ) -> Outcome<Vec<Rc<Finding<'p>>>> {
-        Ok(Self::new(program, typing, node).diagnose(goal)?.findings)
+        Ok(Self { program, typing, node, known: HashMap::new(), is_for_ranking: false }.diagnose(goal)?.findings)
     }
 
     /// Of the values that were meant for a constraint and fail its goal, the one that comes nearest.
@@ -60,10 +62,9 @@ impl<'p, 't, 'g> Diagnoser<'p, 't, 'g> {
         count: &Count<'_>,
     ) -> Outcome<Option<(Term, GoalId)>> {
         let Some(goal) = program.constraint(count.constraint).goal else { return Ok(None) };
-        let distances = count
-            .near_misses
-            .iter()
-            .map(|value| Ok((Diagnoser::new(program, typing, value.as_ref()).diagnose(goal)?.distance(), value)));
+        let distances = count.near_misses.iter().map(|value| {
+            Ok((Diagnoser::for_ranking(program, typing, value.as_ref()).diagnose(goal)?.distance(), value))
+        });
         let nearest = distances.collect::<Outcome<Vec<_>>>()?.into_iter().min_by(|(one, _), (other, _)| one.cmp(other));
         Ok(nearest.map(|(_, value)| (value.clone(), goal)))
     }
@@ -205,14 +206,14 @@ impl<'p, 't, 'g> Diagnoser<'p, 't, 'g> {
     /// No consumer takes the edge. Blame goes to the constraint that it comes nearest to.
     fn edge_fault(&mut self, goal: GoalId, shape: &'p Shape, edge: &LocalEdge) -> Outcome<Option<Fault<'p>>> {
         let mut attempts = Vec::new();
-        let is_repeated = edge.fits.len() > 1;
+        let needs_ranking = edge.fits.len() > 1 && !self.is_for_ranking;
         for (consumer, fit) in edge.with_takers(shape) {
             let Role::Constraint(id) = shape.consumer(consumer).role else { continue };
             let (constraint, value) = (self.program.constraint(id), edge.value.clone());
-            let mut of_value = Diagnoser::new(self.program, self.typing, edge.value.as_ref());
+            let mut of_value = Diagnoser::for_ranking(self.program, self.typing, edge.value.as_ref());
             attempts.push(match fit {
                 Fit::FailsGoal(goal) => (
-                    if is_repeated { of_value.diagnose(goal)? } else { Diagnosis::default() },
+                    if needs_ranking { of_value.diagnose(goal)? } else { Diagnosis::default() },
                     Fault::Link(id, value, goal),
                 ),
                 Fit::FailsAction(action) => {

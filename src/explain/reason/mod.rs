@@ -69,6 +69,9 @@ impl Explainer {
         // A path that comes back to this node's own fault is a consequence, not a further violation.
         let own_root = (!violations.is_empty()).then(|| self.causes.find(node, goal)).flatten();
         links.retain(|(_, failure)| Some(self.causes.root(*failure)) != own_root);
+        if !violations.is_empty() || links.iter().any(|(_, failure)| self.causes.has_cause(*failure)) {
+            links.retain(|(_, failure)| self.causes.has_cause(*failure));
+        }
         links.sort_by_key(|(_, failure)| self.causes.distance(*failure));
         let (mut by_root, mut by_constraint) = (HashMap::new(), HashMap::new());
         for (constraint, failure) in links {
@@ -109,7 +112,13 @@ impl Explainer {
         let findings = Diagnoser::findings(program, typing, node.as_ref(), goal)?;
         let mut violations = self.local_violations(program, typing, node.as_ref(), &findings, depth)?;
         if violations.is_empty() {
-            violations.push(Wording::new(program).unexplained(node.as_ref(), goal));
+            // On a cycle that has no root cause, a failing value is all there is to point at.
+let failing_value = findings.iter().find_map(|finding| {
+let (constraint, value, _) = finding.link()?;
+let fault = Fault::Value(constraint, value.into_owned(), None);
+Some(Wording::new(program).violation(node.as_ref(), &Finding { fault, ..Finding::clone(finding) }))
+});
+violations.push(failing_value.unwrap_or_else(|| Wording::new(program).unexplained(node.as_ref(), goal)));
         }
         Ok(Rc::clone(self.at_roots.entry((root, depth)).or_insert(capped(violations, MAX_AT_ROOT).into())))
     }

@@ -22,6 +22,8 @@ struct Failure {
     goal: GoalId,
     /// `None` for a root cause.
     route: Option<Route>,
+    /// Whether it is a root cause or has a route to one. On a cycle that has none, each failure stands for itself.
+    has_cause: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -50,7 +52,7 @@ impl RootCauses {
     pub fn failure(&mut self, node: TermRef<'_>, goal: GoalId) -> FailureId {
         let node = self.nodes.intern(node);
         *self.ids.entry((node, goal)).or_insert_with(|| {
-            self.failures.push(Failure { node, goal, route: None });
+            self.failures.push(Failure { node, goal, route: None, has_cause: false });
             self.failures.len() as FailureId - 1
         })
     }
@@ -68,6 +70,10 @@ impl RootCauses {
         self.failures[id as usize].route
     }
 
+    pub fn has_cause(&self, id: FailureId) -> bool {
+        self.failures[id as usize].has_cause
+    }
+
     pub fn distance(&self, id: FailureId) -> u32 {
         self.route(id).map_or(0, |route| route.distance)
     }
@@ -80,14 +86,13 @@ impl RootCauses {
     pub fn resolve(&mut self, program: &Program, typing: &mut Typing<'_>) -> Result<(), ValidationError> {
         // Each link with the failure that it leaves, in the order of their finding.
         let mut links: Vec<(FailureId, Link)> = Vec::new();
-        let first_new = self.resolved as FailureId;
-        let mut is_routed = Vec::new();
+
         while self.resolved < self.failures.len() {
             let id = self.resolved as FailureId;
             let (node, goal) = self.pair(id);
             let findings = Diagnoser::findings(program, typing, node.as_ref(), goal)?;
             let own_links: Option<Vec<_>> = findings.iter().map(|finding| finding.link()).collect();
-            is_routed.push(own_links.as_ref().is_none_or(Vec::is_empty));
+            self.failures[id as usize].has_cause = own_links.as_ref().is_none_or(Vec::is_empty);
             links.extend(
                 own_links
                     .into_iter()
@@ -100,15 +105,15 @@ impl RootCauses {
         let mut by_target: Vec<u32> = (0..links.len() as u32).collect();
         by_target.sort_unstable_by_key(target);
         // Among equally short routes the first link wins, so the choice depends on the data alone.
-        let is_known = |id: FailureId| id < first_new || is_routed[(id - first_new) as usize];
+
         let mut ready: BinaryHeap<_> = by_target
             .iter()
-            .filter(|link| is_known(target(link)))
+            .filter(|link| self.has_cause(target(link)))
             .map(|link| Reverse((self.distance(target(link)) + 1, *link)))
             .collect();
         while let Some(Reverse((distance, link))) = ready.pop() {
             let (from, next) = links[link as usize];
-            if !std::mem::replace(&mut is_routed[(from - first_new) as usize], true) {
+            if !std::mem::replace(&mut self.failures[from as usize].has_cause, true) {
                 self.failures[from as usize].route =
                     Some(Route { distance, next, last: self.route(next.1).map_or(next, |route| route.last) });
                 let arriving = by_target[by_target.partition_point(|link| target(link) < from)..]

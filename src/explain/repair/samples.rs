@@ -108,8 +108,7 @@ pub fn samples_for(preferred: &[&NodeTest], tests: &[&NodeTest]) -> Vec<Sample> 
             match facet {
                 Facet::Bound(_, number) => bounds.push(number.clone()),
                 Facet::Pattern { pattern, flags } => {
-                    let hir =
-                        translate(pattern, flags, false).ok().and_then(|(regex, _)| regex_syntax::parse(&regex).ok());
+                    let hir = translate(pattern, flags, false).ok().and_then(|it| regex_syntax::parse(&it.regex).ok());
                     texts.extend(hir.iter().flat_map(|hir| {
                         [0, 1, length.unwrap_or(0)].map(|stretch| Text::Matching(hir.clone(), stretch))
                     }));
@@ -141,7 +140,8 @@ fn deduplicated<T: PartialEq>(items: Vec<T>) -> Vec<T> {
 
 /// Each bound, the whole numbers on each side of it, and the middle between it and each other.
 fn numbers_around(bounds: &[String]) -> Vec<Text> {
-    let mut texts = vec![Text::Counting("1".to_owned(), 1.0), Text::Counting("0".to_owned(), -1.0)];
+    let mut texts =
+        Vec::from([("1", 1.0), ("0", -1.0), ("-1", -1.0)].map(|(start, step)| Text::Counting(start.to_owned(), step)));
     let values: Vec<f64> = bounds.iter().filter_map(|bound| bound.parse().ok()).collect();
     for (bound, value) in bounds.iter().zip(&values) {
         texts.extend([1.0, -1.0].map(|step| Text::Counting(bound.clone(), step)));

@@ -5,6 +5,7 @@
 
 use super::EndpointGraph;
 use super::client::Failure;
+use super::labels::is_fleeting;
 use crate::graph::{GraphError, serialised};
 use oxigraph::model::{GraphName, Term};
 use oxigraph::sparql::QueryDatasetSpecification;
@@ -26,7 +27,14 @@ pub struct Pattern {
 
 pub enum Reply {
     Whole(Vec<Row>),
-    Cut { received: usize, total: Option<usize> },
+    Cut { received: Vec<Row>, total: Option<usize> },
+}
+
+impl Reply {
+    fn rows(&self) -> &[Row] {
+        let (Self::Whole(rows) | Self::Cut { received: rows, .. }) = self;
+        rows
+    }
 }
 
 impl Pattern {
@@ -69,8 +77,8 @@ impl Pattern {
     }
 }
 
-pub fn has_blank_node(row: &Row) -> bool {
-    row.iter().flatten().any(Term::is_blank_node)
+pub fn has_fleeting_node(row: &Row) -> bool {
+    row.iter().flatten().any(is_fleeting)
 }
 
 impl EndpointGraph {
@@ -95,7 +103,7 @@ impl EndpointGraph {
                 _ if rows.is_empty() || total.is_some_and(|total| total < rows.len()) => {
                     Err(Failure::Passing("sent rows that do not agree with its own count of them".to_owned(), None))
                 }
-                _ => Ok(Reply::Cut { received: rows.len(), total }),
+                _ => Ok(Reply::Cut { received: rows, total }),
             }
         })
     }
@@ -111,31 +119,33 @@ impl EndpointGraph {
 
     /// All the rows, given the first reply. `None` if those with blank nodes do not fit in one reply.
     pub(super) fn complete(&self, pattern: &Pattern, first: Reply) -> Result<Option<Vec<Row>>, GraphError> {
-        let mut rows = Vec::new();
-        match first {
-            Reply::Whole(all) if !all.iter().any(has_blank_node) => return Ok(Some(all)),
-            Reply::Whole(all) => rows.extend(all.into_iter().filter(|row| !has_blank_node(row))),
-            Reply::Cut { received, total } => self.page(
-                &pattern.filtered(&format!("!({})", pattern.has_blank_node())),
-                HASHES,
-                received,
-                total,
-                &mut rows,
-            )?,
+        let (mut rows, blank) = (Vec::new(), pattern.filtered(&pattern.has_blank_node()));
+        let first_blank = match first {
+            Reply::Whole(all) if !all.iter().any(has_fleeting_node) => return Ok(Some(all)),
+            Reply::Whole(all) => {
+                rows.extend(all.into_iter().filter(|row| !has_fleeting_node(row)));
+                None
+            }
+            cut => {
+                self.page(&pattern.filtered(&format!("!({})", pattern.has_blank_node())), HASHES, cut, &mut rows)?;
+                Some(self.ask(&blank)?)
+            }
+        };
+        match first_blank.filter(|reply| !reply.rows().iter().any(has_fleeting_node)) {
+            Some(lasting) => self.page(&blank, HASHES, lasting, &mut rows).map(|()| Some(rows)),
+            None => Ok(self.with_blank_nodes(&blank)?.map(|blank| rows.into_iter().chain(blank).collect())),
         }
-        Ok(self
-            .with_blank_nodes(&pattern.filtered(&pattern.has_blank_node()))?
-            .map(|blank| rows.into_iter().chain(blank).collect()))
     }
 
-    fn page(
-        &self,
-        pattern: &Pattern,
-        hashes: Range<u64>,
-        received: usize,
-        total: Option<usize>,
-        rows: &mut Vec<Row>,
-    ) -> Result<(), GraphError> {
+    /// Adds the rows with these hashes, given the reply for all of them.
+    fn page(&self, pattern: &Pattern, hashes: Range<u64>, reply: Reply, rows: &mut Vec<Row>) -> Result<(), GraphError> {
+        let (received, total) = match reply {
+            Reply::Whole(all) => {
+                rows.extend(all);
+                return Ok(());
+            }
+            Reply::Cut { received, total } => (received.len(), total),
+        };
         let width = hashes.end - hashes.start;
         if width == 1 {
             return Err(self
@@ -149,14 +159,8 @@ impl EndpointGraph {
         for start in hashes.clone().step_by(step as usize) {
             let page = start..(start + step).min(hashes.end);
             // No hexadecimal digit comes after `g`.
-            match self.ask(&pattern.filtered(&format!(
-                "{hash} >= \"{:08x}\" && {hash} < \"{:08x}g\"",
-                page.start,
-                page.end - 1
-            )))? {
-                Reply::Whole(more) => rows.extend(more),
-                Reply::Cut { received, total } => self.page(pattern, page, received, total, rows)?,
-            }
+            let range = format!("{hash} >= \"{:08x}\" && {hash} < \"{:08x}g\"", page.start, page.end - 1);
+            self.page(pattern, page, self.ask(&pattern.filtered(&range))?, rows)?;
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Runs a query against an endpoint: the largest parts without local functions go there, and the rest stays here.
 
 use super::EndpointGraph;
-use super::complete::{Pattern, Row, has_blank_node};
+use super::complete::{Pattern, Row, has_fleeting_node};
 use crate::algebra::{self, LOCAL_FUNCTIONS};
 use crate::graph::GraphError;
 use crate::graph::access::gathered;
@@ -175,7 +175,7 @@ impl ServiceHandler for RemotePart {
             Some(rows) => Arc::clone(rows),
             None => self.graph.solutions(&self.pattern)?.into(),
         };
-        if self.rows.set(Arc::clone(&rows)).is_ok() && self.is_joined && rows.iter().any(has_blank_node) {
+        if self.rows.set(Arc::clone(&rows)).is_ok() && self.is_joined && rows.iter().any(has_fleeting_node) {
             return Err(GraphError::new(
                 "this query would compare blank nodes from separate requests to the endpoint; put the shex: calls outside the patterns that share them",
             ));

@@ -4,6 +4,7 @@ mod blank_nodes;
 mod client;
 mod complete;
 mod federation;
+mod labels;
 mod replies;
 mod slots;
 

@@ -2,7 +2,8 @@
 //! `sparesults` refuses, and one of those must not end a whole validation.
 
 use super::client::Failure;
-use oxigraph::model::{BaseDirection, BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
+use super::labels::blank_node;
+use oxigraph::model::{BaseDirection, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 use serde::Deserialize;
 use sparesults::{QueryResultsFormat, QueryResultsParser, QuerySolution, SliceQueryResultsParserOutput};
 use std::collections::HashMap;
@@ -54,7 +55,7 @@ impl Binding {
     fn into_term(self) -> Option<Term> {
         Some(match self {
             Self::Uri { value } => NamedNode::new_unchecked(value).into(),
-            Self::Bnode { value } => BlankNode::new_unchecked(value).into(),
+            Self::Bnode { value } => blank_node(&value).into(),
             Self::Literal { value, language: Some(language), direction, .. } if !language.is_empty() => {
                 let language = language.to_ascii_lowercase();
                 match direction
@@ -108,8 +109,12 @@ fn parse_json(body: &[u8]) -> Result<Vec<Solution>, String> {
 }
 
 fn parse_xml(body: &[u8]) -> Result<Vec<Solution>, String> {
+    let term = |term: &Term| match term {
+        Term::BlankNode(node) => blank_node(node.as_str()).into(),
+        other => other.clone(),
+    };
     let solution =
-        |row: QuerySolution| row.iter().map(|(variable, term)| (variable.as_str().to_owned(), term.clone())).collect();
+        |row: QuerySolution| row.iter().map(|(variable, value)| (variable.as_str().to_owned(), term(value))).collect();
     match QueryResultsParser::from_format(QueryResultsFormat::Xml).for_slice(body).map_err(|error| error.to_string())? {
         SliceQueryResultsParserOutput::Solutions(rows) => {
             rows.map(|row| row.map(solution).map_err(|error| error.to_string())).collect()

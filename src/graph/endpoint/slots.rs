@@ -3,6 +3,7 @@
 use super::EndpointGraph;
 use super::blank_nodes::Reach;
 use super::complete::Reply;
+use super::labels::{address, is_fleeting};
 use crate::graph::{Direction, GraphError, serialised};
 use hashbrown::{HashMap, HashSet};
 use lru::LruCache;
@@ -28,7 +29,7 @@ pub type Edges = Vec<(NamedNode, Term)>;
 pub struct Slots {
     recent: LruCache<Slot, Edges>,
     recent_size: usize,
-    /// Whatever involves a blank node, which could not be fetched again as the same node.
+    /// Whatever involves a fleeting blank node, which could not be fetched again as the same node.
     lasting: HashMap<Slot, Edges>,
     with_edges: LruCache<Term, ()>,
     per_request: usize,
@@ -56,7 +57,7 @@ impl Slots {
         {
             self.with_edges.pop_lru();
         }
-        if slot.node.is_blank_node() || edges.iter().any(|(_, value)| value.is_blank_node()) {
+        if is_fleeting(&slot.node) || edges.iter().any(|(_, value)| is_fleeting(value)) {
             self.lasting.insert(slot, edges);
             return;
         }
@@ -155,7 +156,7 @@ impl EndpointGraph {
         for (number, slot) in slots.iter().enumerate() {
             let predicate =
                 slot.predicate.as_ref().map(|predicate| serialised(predicate.into())).transpose()?.unwrap_or_default();
-            values += &format!("({number} {} {predicate})", serialised(slot.node.as_ref())?);
+            values += &format!("({number} {} {predicate})", address(&slot.node)?);
         }
         let (given, wanted): (_, &[_]) =
             if slots[0].predicate.is_some() { ("?p", &["slot", "value"]) } else { ("", &["slot", "value", "p"]) };

@@ -10,6 +10,7 @@ use hashbrown::{HashMap, HashSet};
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::vocab::{rdf, xsd};
 use oxigraph::model::{Literal, NamedNode, NamedNodeRef, Term};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// A bracket of ShExC takes a shape, a group and a constraint.
@@ -46,7 +47,7 @@ pub fn read_document(
         }
     }
     let mut namespaces = namespaces.clone();
-    namespaces.fall_back_on(quads.prefixes().filter(|(_, iri)| *iri != SHEX));
+    namespaces.fall_back_on(quads.prefixes().filter(|(_, iri)| *iri != SHEX).collect::<BTreeMap<_, _>>());
     let schemas: Vec<&Term> = graph.arcs.keys().filter(|node| graph.kind(node) == Some("Schema")).collect();
     let [schema] = schemas[..] else {
         return Err(in_file(format!(

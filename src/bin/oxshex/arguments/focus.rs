@@ -13,7 +13,7 @@ use std::path::PathBuf;
 #[command(next_help_heading = "Focus", group(ArgGroup::new("focus").required(true)))]
 pub struct FocusArgs {
     /// A shape map, such as '{FOCUS a ex:Person}@ex:PersonShape'
-    #[arg(short, long, value_name = "TEXT", group = "focus")]
+    #[arg(short, long, value_name = "TEXT", group = "focus", allow_hyphen_values = true)]
     map: Option<String>,
     /// A shape map in a file, in the compact syntax or in JSON
     #[arg(long, value_name = "FILE", group = "focus")]

@@ -86,11 +86,15 @@ pub fn open_for_writing(path: &Path, may_create: bool) -> Result<Store> {
     } else {
         check_is_store(path)?;
     }
+    let in_use = || {
+        anyhow!("the store {} is in use by another process; if that is a server, send the write to it", path.display())
+    };
+    // RocksDB would rename the other writer's log before it found the lock.
+    if keep_writers_out(path).is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock) {
+        return Err(in_use());
+    }
     Store::open(path).map_err(|error| match error.to_string() {
-        cause if cause.contains("lock") => anyhow!(
-            "the store {} is in use by another process; if that is a server, send the write to it ({cause})",
-            path.display()
-        ),
+        cause if cause.contains("lock file") => in_use(),
         cause => anyhow!("cannot open the store {}: {cause}", path.display()),
     })
 }

@@ -1,0 +1,38 @@
+# Everything uses the release profile, since each profile compiles RocksDB again.
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+OXSHEX := "$(TARGET)/release/oxshex"
+STORE := "$(TARGET)/demo-store"
+
+.PHONY: build demo test test-all bench fuzz toolchain
+
+build: toolchain
+	cargo build --release --locked
+
+# Exit status 1 is expected of `validate`: two of the issues are wrong on purpose.
+demo: build
+	rm -rf $(STORE)
+	$(OXSHEX) load -l $(STORE) -f datasets/issues.ttl
+	$(OXSHEX) validate -s datasets/issues.shex -l $(STORE) --map-file datasets/issues.map; test $$? -eq 1
+	$(OXSHEX) query -s datasets/issues.shex -l $(STORE) \
+		-q 'SELECT ?issue ?title { ?issue :title ?title FILTER(shex:conforms(?issue, :Issue)) }'
+
+test: toolchain
+	cargo test --release --locked --no-fail-fast $(TEST_FLAGS)
+
+# Adds the workloads at full size.
+test-all:
+	$(MAKE) test TEST_FLAGS="-- --include-ignored"
+
+bench: build
+	python3 benchmarks/run.py "$(TARGET)/benchmarks"
+
+# Needs a nightly toolchain and cargo-fuzz.
+FUZZ_SECONDS := 60
+fuzz:
+	for parser in shexc shexj shape_map; do \
+		cargo +nightly fuzz run --fuzz-dir integration-tests/fuzz --sanitizer none $$parser -- \
+			-max_total_time=$(FUZZ_SECONDS) -timeout=10 -dict=integration-tests/fuzz/tokens.dict || exit; \
+	done
+
+toolchain:
+	@sh .ci/toolchain
