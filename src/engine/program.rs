@@ -262,10 +262,16 @@ impl Program {
     pub fn look_up<'a>(&self, shape: &'a Shape, with_every_value: bool) -> &'a LookUp {
         shape.look_ups[usize::from(with_every_value)].get_or_init(|| {
             let values = |mention| if with_every_value { Values::Needed } else { self.values_needed(shape, mention) };
+            let required = shape
+                .expr
+                .required()
+                .filter(|_| !with_every_value)
+                .map(|consumer| shape.consumer(consumer).mention as usize);
             LookUp::new(
                 shape.mentions.iter().map(|mention| (self.property(mention).clone(), values(mention))),
                 [shape.ast.closed, shape.ast.inverse_closed],
             )
+            .requiring(required.collect())
         })
     }
 

@@ -146,10 +146,15 @@ impl Interner {
     pub fn intern(&mut self, term: TermRef<'_>) -> TermId {
         let key = TermKey::of(term);
         let hash = key.hash32();
-        self.find_key(&key, hash).unwrap_or_else(|| self.insert(&key, hash, term))
+        self.find_key(&key, hash).unwrap_or_else(|| {
+            let id = self.push(&key, hash, term);
+            self.table.insert_unique(widen(hash), (hash, id), |(hash, _)| widen(*hash));
+            id
+        })
     }
 
-    fn insert(&mut self, key: &TermKey<'_>, hash: u32, term: TermRef<'_>) -> TermId {
+    /// Stores a term, which the table does not have yet.
+    fn push(&mut self, key: &TermKey<'_>, hash: u32, term: TermRef<'_>) -> TermId {
         let terms = &mut self.terms;
         let id = TermId::try_from(terms.entries.len()).expect("four billion terms do not fit in memory");
         let annex = match term {
@@ -167,19 +172,31 @@ impl Interner {
         };
         terms.text.push_str(&key.text);
         terms.entries.push(Entry { end: terms.text.len(), hash, annex, kind: key.kind });
-        self.table.insert_unique(widen(hash), (hash, id), |(hash, _)| widen(*hash));
         id
     }
 
     /// Adds the terms of `other`, and returns the id that each has here.
     pub fn absorb(&mut self, other: &Self) -> Vec<TermId> {
-        self.table.reserve(other.len(), |(hash, _)| widen(*hash));
-        let absorb_one = |(id, entry): (TermId, &Entry)| {
+        const NEW: TermId = TermId::MAX;
+        let key = |id: TermId| {
             let (kind, text, qualifier) = other.terms.parts(id);
-            let key = TermKey { kind, text: text.into(), qualifier };
-            self.find_key(&key, entry.hash).unwrap_or_else(|| self.insert(&key, entry.hash, other.term(id)))
+            TermKey { kind, text: text.into(), qualifier }
         };
-        (0..).zip(&other.terms.entries).map(absorb_one).collect()
+        // Going through the other table in its own order goes through this one in order too, sparing cache misses.
+        let mut ids = vec![NEW; other.len()];
+        for (hash, id) in &other.table {
+            let is_same = |(known_hash, known): &(u32, TermId)| known_hash == hash && self.terms.is(*known, &key(*id));
+            self.table.find(widen(*hash), is_same).into_iter().for_each(|(_, known)| ids[*id as usize] = *known);
+        }
+        let first_new = self.len();
+        for (id, here) in (0..).zip(&mut ids).filter(|(_, here)| **here == NEW) {
+            *here = self.push(&key(id), other.terms.entries[id as usize].hash, other.term(id));
+        }
+        self.table.reserve(self.len() - first_new, |(hash, _)| widen(*hash));
+        for (hash, id) in other.table.iter().filter(|(_, id)| ids[*id as usize] as usize >= first_new) {
+            self.table.insert_unique(widen(*hash), (*hash, ids[*id as usize]), |(hash, _)| widen(*hash));
+        }
+        ids
     }
 
     #[inline]

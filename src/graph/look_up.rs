@@ -76,6 +76,8 @@ pub struct LookUp {
     values: Vec<Values>,
     positions: [HashMap<String, usize>; 2],
     whole: [bool; 2],
+    /// Positions of properties without which none of a node's edges matter.
+    required: Vec<usize>,
 }
 
 impl LookUp {
@@ -87,7 +89,11 @@ impl LookUp {
         for (position, property) in properties.iter().enumerate() {
             positions[property.direction as usize].insert(property.predicate.as_str().to_owned(), position);
         }
-        Self { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), properties, values, positions, whole }
+        Self { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), properties, values, positions, whole, required: Vec::new() }
+    }
+
+    pub(crate) fn requiring(self, required: Vec<usize>) -> Self {
+        Self { required, ..self }
     }
 
     /// The properties whose edges are wanted.
@@ -120,6 +126,10 @@ impl LookUp {
     /// Tells look-ups apart, so that a back end can keep a plan for each.
     pub(crate) fn id(&self) -> u64 {
         self.id
+    }
+
+    pub(crate) fn required(&self) -> impl Iterator<Item = usize> {
+        self.required.iter().copied()
     }
 
     pub(crate) fn values(&self, position: usize) -> &Values {

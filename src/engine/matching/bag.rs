@@ -46,6 +46,14 @@ impl BagExpr {
         self.nodes[root].first_descendant..=root
     }
 
+    /// Consumers that every match uses.
+    pub fn required(&self) -> impl Iterator<Item = ConsumerId> {
+        self.conjuncts.iter().filter_map(|root| match self.nodes[*root] {
+            Node { operator: Operator::Consumer(consumer), cardinality, .. } if cardinality.min > 0 => Some(consumer),
+            _ => None,
+        })
+    }
+
     pub fn consumers_under(&self, root: usize) -> impl Iterator<Item = ConsumerId> {
         self.nodes[self.subtree(root)]
             .iter()

@@ -2,6 +2,7 @@
 
 mod cursor;
 mod plan;
+mod sieve;
 mod snapshot;
 
 use super::access::{focus_nodes_by_pattern, gathered, mentions_by_pattern, neighbourhoods_by_pattern};
@@ -94,6 +95,27 @@ impl<'a> StoreGraph<'a> {
     fn is_snapshot(&self) -> bool {
         matches!(self.source, Source::Snapshot(..))
     }
+
+    /// The nodes that a pattern selects. Unless `once_each`, a node may come once for each of its triples.
+    fn ends(&self, pattern: &FocusPattern, once_each: bool) -> Matches<'_, Term> {
+        // A query decodes the focus node alone, but it cannot name a blank node.
+        let other_end: TermPattern = match pattern.other_end() {
+            _ if self.is_snapshot() => return focus_nodes_by_pattern(self, pattern),
+            None => variable("other").into(),
+            Some(TermRef::NamedNode(node)) => node.into_owned().into(),
+            Some(TermRef::Literal(literal)) => literal.into_owned().into(),
+            Some(_) => return focus_nodes_by_pattern(self, pattern),
+        };
+        let predicate: NamedNodePattern =
+            pattern.predicate.clone().map_or_else(|| variable("predicate").into(), Into::into);
+        let triple = match pattern.direction {
+            Direction::Outgoing => algebra::triple(variable("focus"), predicate, other_end),
+            Direction::Incoming => algebra::triple(other_end, predicate, variable("focus")),
+        };
+        let nodes = algebra::project(triple, [variable("focus")]);
+        let query = algebra::select(if once_each { GraphPattern::Distinct { inner: Box::new(nodes) } } else { nodes });
+        run_selector(&query, &self.scope, |evaluator, query, dataset| self.bind(evaluator, query, dataset))
+    }
 }
 
 impl<'a> Source<'a> {
@@ -154,33 +176,13 @@ impl GraphAccess for StoreGraph<'_> {
             planning.plan = Some(Plan::prepare(self, look_up)?);
         }
         match &mut planning.plan {
-            Some(plan) => plan.neighbourhoods(nodes, look_up, found),
+            Some(plan) => plan.neighbourhoods(self, nodes, look_up, found),
             None => neighbourhoods_by_pattern(self, nodes, look_up, found),
         }
     }
 
     fn focus_nodes(&self, pattern: &FocusPattern) -> Matches<'_, Term> {
-        // A query decodes the focus node alone, but it cannot name a blank node.
-        let other_end: TermPattern = match pattern.other_end() {
-            _ if self.is_snapshot() => return focus_nodes_by_pattern(self, pattern),
-            None => variable("other").into(),
-            Some(TermRef::NamedNode(node)) => node.into_owned().into(),
-            Some(TermRef::Literal(literal)) => literal.into_owned().into(),
-            Some(_) => return focus_nodes_by_pattern(self, pattern),
-        };
-        let predicate: NamedNodePattern =
-            pattern.predicate.clone().map_or_else(|| variable("predicate").into(), Into::into);
-        let triple = match pattern.direction {
-            Direction::Outgoing => algebra::triple(variable("focus"), predicate, other_end),
-            Direction::Incoming => algebra::triple(other_end, predicate, variable("focus")),
-        };
-        let nodes = algebra::project(triple, [variable("focus")]);
-        let query = algebra::select(if pattern.may_repeat() || self.scope.may_repeat() {
-            GraphPattern::Distinct { inner: Box::new(nodes) }
-        } else {
-            nodes
-        });
-        run_selector(&query, &self.scope, |evaluator, query, dataset| self.bind(evaluator, query, dataset))
+        self.ends(pattern, pattern.may_repeat() || self.scope.may_repeat())
     }
 
     fn mentions(&self, node: TermRef<'_>) -> Result<bool, GraphError> {

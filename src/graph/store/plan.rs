@@ -5,6 +5,7 @@
 
 use super::StoreGraph;
 use super::cursor::Cursor;
+use super::sieve::Sieve;
 use crate::algebra::{self, variable};
 use crate::graph::dataset::Queryable;
 use crate::graph::{Direction, Edge, EdgeProperty, GraphAccess, GraphError, LookUp, Values};
@@ -21,6 +22,7 @@ pub struct Plan<'a> {
     /// `None` when no wanted predicate occurs in the store.
     cursor: Option<Cursor<'a>>,
     meanings: Vec<Meaning>,
+    sieves: Vec<Sieve>,
     may_repeat: bool,
 }
 
@@ -59,7 +61,9 @@ impl<'a> Plan<'a> {
     }
 
     pub fn prepare(graph: &StoreGraph<'a>, look_up: &LookUp) -> Result<Self, GraphError> {
-        let mut plan = Self { cursor: None, meanings: Vec::new(), may_repeat: graph.scope.may_repeat() };
+        let sieves =
+            look_up.required().map(|position| Sieve::new(position, look_up.properties()[position].clone())).collect();
+        let mut plan = Self { cursor: None, meanings: Vec::new(), sieves, may_repeat: graph.scope.may_repeat() };
         let mut branches = Vec::new();
         for direction in Direction::BOTH {
             let mut present = Vec::new();
@@ -129,19 +133,33 @@ impl<'a> Plan<'a> {
 
     pub fn neighbourhoods(
         &mut self,
+        graph: &StoreGraph<'_>,
         nodes: &[TermRef<'_>],
         look_up: &LookUp,
         found: &mut dyn FnMut(Edge<'_>),
     ) -> Result<(), GraphError> {
         let Some(cursor) = &mut self.cursor else { return Ok(()) };
         let needs_subject = look_up.patterns().all(|(direction, _)| direction == Direction::Outgoing);
+        // By position in the look-up: the last node that had the property.
+        let mut last_holder = vec![None; look_up.properties().len()];
         for (node, term) in nodes.iter().enumerate().filter(|(_, term)| !(needs_subject && term.is_literal())) {
+            if !self.sieves.iter().all(|sieve| sieve.may_hold(*term)) {
+                continue;
+            }
             let mut seen = HashSet::new();
             cursor.ask(vec![Some(term.into_owned())], |row| {
-                if !self.may_repeat || seen.insert(row.to_vec()) {
-                    edge(&self.meanings, node, row).into_iter().for_each(&mut *found);
+                if let Some(edge) =
+                    edge(&self.meanings, node, row).filter(|_| !self.may_repeat || seen.insert(row.to_vec()))
+                {
+                    if let EdgeProperty::Listed(position) = edge.property {
+                        last_holder[position] = Some(node);
+                    }
+                    found(edge);
                 }
             })?;
+            for sieve in self.sieves.iter_mut().filter(|sieve| last_holder[sieve.position] != Some(node)) {
+                sieve.count_miss(graph)?;
+            }
         }
         Ok(())
     }
