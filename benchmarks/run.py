@@ -20,7 +20,7 @@ import peers
 from jobs import PROJECT, Bench, Job
 from measure import Check, Measure, duration, measure
 
-PEER_LIMIT_SECONDS = 120
+PEER_LIMIT_SECONDS = 90
 # Sizes that give about a million triples; `repeated` and `hub` have few nodes however large they are.
 MILLION = {"catalog": 100_000, "tracker": 100_000, "social": 100_000, "chain": 250_000, "repeated": 499_998, "hub": 500_000}
 Row = list[str]
