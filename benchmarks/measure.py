@@ -44,13 +44,15 @@ def has_counts(conformant: int, nonconformant: int) -> Check:
     return check
 
 
-def once(command: Command, check: Check, limit: float, environment: Mapping[str, str]) -> Measure:
+def once(
+    command: Command, check: Check, limit: float, environment: Mapping[str, str], errors: int = subprocess.DEVNULL
+) -> Measure:
     with tempfile.NamedTemporaryFile() as output, tempfile.NamedTemporaryFile() as usage:
         # A child of this process would inherit its peak memory; a child of GNU time does not.
         timed: Command = ["time", "--format=%M", "--output", usage.name, *command]
         start = time.perf_counter()
         process = subprocess.Popen(
-            timed, stdout=output, stderr=subprocess.DEVNULL, env={**os.environ, **environment}, start_new_session=True
+            timed, stdout=output, stderr=errors, env={**os.environ, **environment}, start_new_session=True
         )
         timer = threading.Timer(limit, os.killpg, [process.pid, signal.SIGKILL])
         timer.start()

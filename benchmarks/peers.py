@@ -50,6 +50,8 @@ def install(work: Path) -> list[Peer]:
     node = ["node", "--max-old-space-size=8192"]
     return [
         Peer("rudof", lambda *files: [venv / "bin/python", DRIVERS / "run_rudof.py", *files], {}),
-        Peer("shex.js", lambda *files: [*node, DRIVERS / "run_shexjs.cjs", *files], {"NODE_PATH": f"{work}/node_modules"}),
+        Peer(
+            "shex.js", lambda *files: [*node, DRIVERS / "run_shexjs.cjs", *files], {"NODE_PATH": f"{work}/node_modules"}
+        ),
         Peer("Jena", lambda schema, data, focus, _: [*java, "validate", "-s", schema, "-d", data, "-m", focus], {}),
     ]

@@ -17,12 +17,20 @@ from pathlib import Path
 
 import chart
 import peers
+from endpoint import over_an_endpoint
 from jobs import PROJECT, Bench, Job
 from measure import Check, Measure, duration, measure
 
 PEER_LIMIT_SECONDS = 90
 # Sizes that give about a million triples; `repeated` and `hub` have few nodes however large they are.
-MILLION = {"catalog": 100_000, "tracker": 100_000, "social": 100_000, "chain": 250_000, "repeated": 499_998, "hub": 500_000}
+MILLION = {
+    "catalog": 100_000,
+    "tracker": 100_000,
+    "social": 100_000,
+    "chain": 250_000,
+    "repeated": 499_998,
+    "hub": 500_000,
+}
 Row = list[str]
 
 
@@ -84,11 +92,16 @@ def on_a_store(bench: Bench) -> Iterator[Row]:
     for job in (catalog, bench.workload("tracker", 100_000)):
         expected = f"?n\n{job.conformant}\n"
         cold = bench.query(job, f"SELECT (COUNT(*) AS ?n) {conforming}", expected.__eq__)
-        yield compared(f"cold `FILTER` against `validate`, {job.name}", cold.seconds, bench.validate(job, "store").seconds, 2)
+        yield compared(
+            f"cold `FILTER` against `validate`, {job.name}", cold.seconds, bench.validate(job, "store").seconds, 2
+        )
         for source in ("file", "store"):
             one, two = (bench.validate(job, source, threads).seconds for threads in (1, 2))
             yield compared(f"one thread against two, {job.name}, {source}", one, two, 1.6, False)
-    queries = {"`LIMIT 10`": (f"SELECT ?s {conforming} LIMIT 10", 11), "one node": ("ASK { FILTER(shex:conforms(:product7, :S)) }", 1)}
+    queries = {
+        "`LIMIT 10`": (f"SELECT ?s {conforming} LIMIT 10", 11),
+        "one node": ("ASK { FILTER(shex:conforms(:product7, :S)) }", 1),
+    }
     for what, (query, lines) in queries.items():
         big, little = (bench.query(job, query, has_lines(lines)).seconds for job in (large, small))
         yield compared(f"{what} in 10M triples against 100,000", big, little, 2)
@@ -108,8 +121,8 @@ def scaling(bench: Bench) -> Iterator[Row]:
         for source in ("file", "store"):
             one, ten = (bench.validate(bench.workload(name, size * times), source) for times in (1, 10))
             yield [f"`{name} {size}`, {source}", str(one), str(ten), against(ten.seconds / one.seconds, 13, True)]
-    one, ten = (bench.validate(bench.workload("catalog", size), "store").megabytes for size in (100_000, 1_000_000))
-    yield ["memory of `catalog`, store", f"{one:.0f} MB", f"{ten:.0f} MB", against(ten / one, 1.5, True)]
+    small, large = (bench.validate(bench.workload("catalog", size), "store").megabytes for size in (100_000, 1_000_000))
+    yield ["memory of `catalog`, store", f"{small:.0f} MB", f"{large:.0f} MB", against(large / small, 1.5, True)]
 
 
 def machine() -> str:
@@ -127,6 +140,11 @@ def main(work: Path) -> None:
     sections, picture = comparison(bench, peers.install(work))
     sections.append(table("Queries, threads and writes", ["comparison", "first", "second", "ratio"], on_a_store(bench)))
     sections.append(table("Ten times the data", ["work", "1M triples", "10M triples", "ratio"], scaling(bench)))
+    remote = (
+        [job.name, *map(str, over_an_endpoint(bench, job))]
+        for job in (bench.workload(name, 100_000) for name in ("catalog", "tracker"))
+    )
+    sections.append(table("Over an endpoint", ["work", "time and peak memory", "requests"], remote))
     page = PROJECT / "docs/benchmarks.md"
     before, _, after = re.split(r"<!-- figures -->|<!-- end of figures -->", page.read_text())
     figures = "\n".join([machine(), *sections])

@@ -183,7 +183,7 @@ fn well_formed_schemas_load_and_the_others_get_a_place_and_advice() {
                     .extend(round_trip_problem(&validator).map(|problem| format!("{}: {problem}", entry["name"]))),
                 Ok(_) => problems.push(format!("{} loads", entry["name"])),
                 Err(error) if is_well_formed || error.position().is_none() || !error.to_string().contains("help: ") => {
-                    problems.push(format!("{}: {error}", entry["name"]))
+                    problems.push(format!("{}: {error}", entry["name"]));
                 }
                 Err(_) => {}
             }

@@ -15,7 +15,7 @@ fn commands(page: &str) -> Vec<(String, Vec<&str>)> {
         match (line.strip_prefix("$ "), commands.last_mut()) {
             (Some(command), _) => commands.push((command.to_owned(), Vec::new())),
             (None, Some((command, _))) if command.ends_with('\\') || command.matches('\'').count() % 2 == 1 => {
-                *command += &format!("\n{line}")
+                *command += &format!("\n{line}");
             }
             (None, last) => last.unwrap().1.push(line),
         }

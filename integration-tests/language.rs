@@ -257,3 +257,17 @@ fn a_stray_bracket_in_a_pattern_is_a_character_with_a_warning() {
     assert_eq!(validator(schema).warnings().count(), 1);
     assert!("<a:S> /(a/".parse::<Schema>().unwrap_err().to_string().contains("is not closed"));
 }
+
+#[test]
+fn an_import_is_the_file_that_it_names_also_after_conversion() {
+    let folder = Folder::with("", ":a :p 1 .");
+    folder.write("t.shex", format!("{PREFIXES} :T {{ :p [1] }}"));
+    folder.write("sub/t.shex", format!("{PREFIXES} :T {{ :p [2] }}"));
+    folder.write("sub/s.shex", format!("{PREFIXES} IMPORT <../t> :S @:T"));
+    for format in ["shexc", "shexj", "shexr"] {
+        folder.write("sub/converted", folder.oxshex("schema convert sub/s.shex --to", &[format]).exits(0).out);
+        folder.oxshex("validate -s sub/converted -d d.ttl -m", &[":a@<http://example.org/S>"]).exits(0);
+    }
+    folder.write("sub/s.shex", format!("{PREFIXES} IMPORT <elsewhere/t> :S @:T"));
+    folder.oxshex("schema check sub/s.shex", &[]).exits(2).says("cannot find");
+}

@@ -134,3 +134,14 @@ fn where_there_is_no_repair_the_command_says_so() {
         .exits(1)
         .says("no repair was found");
 }
+
+#[test]
+fn a_repair_also_mends_the_nodes_that_it_makes_the_map_select() {
+    let validator = validator(":S { :name . ; :boss { a [:Person] ; :name . ? } ; ^:boss . * }");
+    let memory = graph(":a a :Person ; :name 'A' ; :boss :b . :b :name 'B' .");
+    let map = validator.parse_map("{FOCUS a :Person}@:S").unwrap();
+    let (repairs, store) = (validator.repair_search(&memory).run(&map).unwrap(), store_of(&memory));
+    store.update(&repairs[0].to_sparql(&memory, &GraphScope::Default).unwrap()).unwrap();
+    let results = validator.validate(&StoreGraph::unchanging(&store), &map).unwrap();
+    assert!(!results.is_empty() && results.iter().all(|result| result.conforms()), "{repairs:?}");
+}

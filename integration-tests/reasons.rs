@@ -64,7 +64,7 @@ fn a_missing_match_names_its_nearest_miss() {
     assert_eq!(
         reasons(":S EXTRA :by { :by @:T } :T { :name . ; :role IRI }", ":a :by :x, :y . :y :name 1 ; :role 'tester' ."),
         [
-            ":a has no :by for this constraint, only :x, :y; expected exactly 1 matching @:T; nearest miss: :y :role \"tester\": the value is not an IRI; expected IRI"
+            ":a has no matching :by, only :x, :y; expected exactly 1 matching @:T; nearest miss: :y :role \"tester\": the value is not an IRI; expected IRI"
         ]
     );
 }
@@ -117,4 +117,22 @@ fn a_repeated_property_on_a_cycle_is_explained() {
     let found =
         reasons(":S { :next @:S * ; :next @:T ? ; :name . } :T { :id . }", ":a :next :b ; :name 1 . :b :next :a .");
     assert!(matches!(&found[..], [reason] if reason.contains(":b has no :name")), "{found:?}");
+}
+
+#[test]
+fn a_path_leaves_out_the_cells_of_a_list() {
+    let found = reasons(
+        ":S { :items @:L } :L [rdf:nil] OR { rdf:first { :v { :w . } } ; rdf:rest @:L }",
+        &format!(":a :items ( {} :bad ) . :good :v [ :w 1 ] . :bad :v :end .", ":good ".repeat(20)),
+    );
+    assert!(found[0].contains("… 20 more … → rdf:first :bad → :v :end: :end has no :w"), "{found:?}");
+}
+
+#[test]
+fn likely_misunderstandings_are_named() {
+    assert!(reasons(":S { a :T }", ":a a :T .")[0].contains("the value is [:T] and the shape @:T"));
+    assert!(
+        reasons(":S { :p . ; :p [1] }", ":a :p 1 .")[0].contains("no :p to spare once other constraints have taken 1")
+    );
+    assert!(reasons(":S { a [:T] }", ":a :p 1 .")[0].starts_with(":a has no rdf:type;"));
 }

@@ -270,3 +270,18 @@ fn stock_clients_query_and_update() {
         .exits(0);
     assert_eq!(select(&server, "SELECT ?n { ?s :name ?n } ORDER BY ?n"), ["Ada", "Bob"]);
 }
+
+#[test]
+fn a_compressed_body_is_unpacked_up_to_the_limit() {
+    let server = serve(&folder(), "--max-body-size 1000");
+    let post = |text: &str| {
+        let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+        packer.write_all(text.as_bytes()).unwrap();
+        let request = oxhttp::model::Request::post(server.url("/store?default"))
+            .header("Content-Type", TURTLE)
+            .header("Content-Encoding", "gzip");
+        oxhttp::Client::new().request(request.body(packer.finish().unwrap()).unwrap()).unwrap().status().as_u16()
+    };
+    assert_eq!([post("<a:s> <a:p> 1 ."), post(&" ".repeat(1001))], [204, 413]);
+    assert_eq!(select(&server, "SELECT ?o { ?s ?p ?o }"), ["1"]);
+}

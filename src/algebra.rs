@@ -146,3 +146,13 @@ pub(crate) fn contains(
     }
     patterns.into_iter().any(|inner| descend(|| contains(inner, function, chosen)))
 }
+
+/// Visits the pattern of each outermost `EXISTS` in these expressions.
+pub(crate) fn each_exists(mut expressions: Vec<&mut Expression>, mut visit: impl FnMut(&mut GraphPattern)) {
+    while let Some(expression) = expressions.pop() {
+        match expression {
+            Expression::Exists(inner) => descend(|| visit(inner)),
+            other => expressions.extend(operands(other)),
+        }
+    }
+}

@@ -108,3 +108,12 @@ fn blank_nodes_keep_their_labels_within_a_file_and_stay_apart_across_files() {
     folder.write("more.nt", "_:x <http://example.org/p> \"2\" .\n");
     assert_eq!(labels("-d more.nt -d more.nt"), "_:f1_x,\n_:f2_x\n");
 }
+
+#[test]
+fn a_failed_query_leaves_the_results_file_as_it_was() {
+    let folder = Folder::with(SCHEMA, DATA);
+    folder.write("results.tsv", "earlier");
+    let query = "SELECT * { ?node ?shape ?o FILTER(shex:conforms(?node, ?shape)) }";
+    folder.oxshex("query -s s.shex -d d.ttl -r results.tsv -q", &[query]).exits(2);
+    assert_eq!(crate::support::read(folder.path("results.tsv")), "earlier");
+}

@@ -151,3 +151,17 @@ fn a_damaged_store_is_an_error() {
     folder.oxshex("validate -s s.shex -l store --all", &[]).exits(2).says("cannot open the store");
     folder.oxshex("load -l store -f d.ttl", &[]).exits(2).says("cannot open the store");
 }
+
+#[test]
+fn with_one_graph_an_update_reads_and_writes_that_graph() {
+    let folder = Folder::with(SCHEMA, "");
+    folder.write("d.trig", "PREFIX : <http://example.org/> :a :p 1 . :g { :a :p 1, 2 }");
+    folder.oxshex("load -l store -f d.trig", &[]).exits(0);
+    let after = |update: &str| {
+        folder.oxshex("update -l store -s s.shex --graph http://example.org/g -u", &[update]).exits(0);
+        let query = "SELECT ?default ?named { { :a :p ?default } UNION { GRAPH :g { :a :p ?named } } } ORDER BY ?named";
+        folder.oxshex("query -l store -s s.shex -q", &[query]).exits(0).out
+    };
+    assert_eq!(after("DELETE WHERE { :a :p 1 } ; INSERT DATA { :a :p 3 }"), "?default\t?named\n1\t\n\t2\n\t3\n");
+    assert_eq!(after("CLEAR DEFAULT"), "?default\t?named\n1\t\n");
+}

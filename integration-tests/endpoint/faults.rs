@@ -96,7 +96,7 @@ impl Scene {
                     .incoming()
                     .flatten()
                     .take_while(|_| !is_over.load(Ordering::SeqCst))
-                    .for_each(|client| _ = relay(client, &self.engine, &fault, &log))
+                    .for_each(|client| _ = relay(client, &self.engine, &fault, &log));
             });
             let mut command = self.folder.command(
                 OXSHEX,

@@ -79,3 +79,26 @@ fn text_in_a_focus_node_stays_text() {
         .oxshex(&format!("validate -s s.shex --endpoint {} -m", server.url("/query")), &[&format!("{tricky}@:S")])
         .exits(0);
 }
+
+#[test]
+fn a_query_means_the_same_as_on_files() {
+    let data = ":a :v 3 ; :w 4 . :b :v 5 . :g { :b :name 'B' . [] :name 'C' } _:g { :e :name 'E' }";
+    let Some(server) = oxigraph_with(data) else { return };
+    let folder = Folder::with(":S { :name . }", "");
+    folder.write("d.trig", format!("{PREFIXES}{data}"));
+    let ask = |source: &str, query: &str| folder.oxshex(&format!("query -s s.shex {source} -q"), &[query]);
+    let remote = format!("--endpoint {}", server.url("/query"));
+    for query in [
+        "SELECT * { :a :v ?v BIND(2 * (?v + 4) - (10 - (4 - 1)) / -(1 + 6) AS ?r) FILTER(!(!(?v > 1))) }",
+        "SELECT * { { ?s :v ?v FILTER(!BOUND(?w)) } ?s :w ?w }",
+        "SELECT * { { ?s :v ?v FILTER(!BOUND(?w)) } OPTIONAL { ?s :w ?w } } ORDER BY ?s",
+        "SELECT * { :a :v ?v { OPTIONAL { :b :v ?v } :a :w ?w } }",
+        "SELECT (COUNT(*) AS ?n) { GRAPH ?g { ?s ?p ?o } FILTER(!shex:conforms(?o, :S)) }",
+        "DESCRIBE :b FROM :g",
+    ] {
+        assert_eq!(ask(&remote, query).exits(0).out, ask("-d d.trig", query).exits(0).out, "{query}");
+    }
+    let joins_blank_nodes = "SELECT ?x { ?x :v [] FILTER EXISTS { GRAPH ?g { FILTER(shex:conforms(?x, :S)) } } }";
+    ask(&remote, joins_blank_nodes).exits(2).says("blank nodes");
+    ask(&format!("{remote} --graph http://example.org/g"), "ASK { GRAPH :g { ?s ?p ?o } }").exits(2).says("FROM NAMED");
+}

@@ -98,7 +98,7 @@ fn cached_answers_and_guard_decisions_equal_a_fresh_validation() {
                         .map(|result| result.conforms())
                         .eq(old_answers.iter().copied()),
                     "{context}"
-                )
+                );
             };
             old_goes_first.then(check_old);
             let values: String = pairs.iter().map(|(node, label)| format!("({node} :S{label})")).collect();

@@ -67,7 +67,7 @@ fn true_witnesses_pass_and_false_ones_do_not() {
             Some(is_accepted(&validator, &schema, &data, &witness))
         };
         let flip = |fact: &mut Value| {
-            fact["status"] = if fact["status"] == "conformant" { "nonconformant" } else { "conformant" }.into()
+            fact["status"] = if fact["status"] == "conformant" { "nonconformant" } else { "conformant" }.into();
         };
         let always_false = [
             corrupted("associations", false, &flip),
@@ -77,11 +77,11 @@ fn true_witnesses_pass_and_false_ones_do_not() {
             corrupted("typing", true, &|fact| fact["edges"][0]["value"] = "http://example.org/n9".into()),
             corrupted("typing", true, &|fact| {
                 fact["edges"][0]["consumer"] =
-                    if fact["edges"][0]["consumer"] == "extra" { "C1" } else { "extra" }.into()
+                    if fact["edges"][0]["consumer"] == "extra" { "C1" } else { "extra" }.into();
             }),
             corrupted("typing", true, &|fact| {
                 fact["edges"] =
-                    json!([&fact["edges"].as_array().unwrap()[..1], fact["edges"].as_array().unwrap()].concat())
+                    json!([&fact["edges"].as_array().unwrap()[..1], fact["edges"].as_array().unwrap()].concat());
             }),
         ];
         assert!(!always_false.contains(&Some(true)), "{always_false:?}, {context}");

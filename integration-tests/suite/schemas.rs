@@ -18,7 +18,7 @@ fn normal_json(text: &str, base: &str) -> Value {
             Value::String(iri)
                 if matches!(key, "imports" | "id" | "predicate" | "values" | "valueExpr") && !iri.contains(':') =>
             {
-                *iri = oxiri::Iri::parse(base).unwrap().resolve(iri).unwrap().into_inner()
+                *iri = oxiri::Iri::parse(base).unwrap().resolve(iri).unwrap().into_inner();
             }
             Value::String(tag) if key == "language" => *tag = tag.to_lowercase(),
             Value::Array(items) => items.iter_mut().for_each(|item| normalise(item, key, base)),
@@ -106,35 +106,26 @@ fn the_three_notations_agree() {
 #[test]
 fn bad_syntax_is_refused_with_a_place() {
     let Some(manifest) = Manifest::open("negativeSyntax", 100) else { return };
-    let is_refused = |entry: &&Value| {
+    let is_refused = |entry: &Value| {
         SchemaReader::new()
             .strict()
             .read_path(manifest.path(&entry["shex"]))
             .is_err_and(|error| error.position().is_some())
     };
-    assert_none(
-        &manifest
-            .entries
-            .iter()
-            .filter(|entry| !is_refused(entry))
-            .map(|entry| entry["name"].to_string())
-            .collect::<Vec<_>>(),
-    );
+    assert_all_refused(&manifest, is_refused);
 }
 
 #[test]
 fn bad_structure_is_refused_with_a_place() {
     let Some(manifest) = Manifest::open("negativeStructure", 14) else { return };
-    let is_refused = |entry: &&Value| {
+    let is_refused = |entry: &Value| {
         Validator::new(SchemaReader::new().strict().read_path(manifest.path(&entry["shex"])).unwrap())
             .is_err_and(|error| error.position().is_some())
     };
-    assert_none(
-        &manifest
-            .entries
-            .iter()
-            .filter(|entry| !is_refused(entry))
-            .map(|entry| entry["name"].to_string())
-            .collect::<Vec<_>>(),
-    );
+    assert_all_refused(&manifest, is_refused);
+}
+
+fn assert_all_refused(manifest: &Manifest, is_refused: impl Fn(&Value) -> bool) {
+    let accepted = manifest.entries.iter().filter(|entry| !is_refused(entry));
+    assert_none(&accepted.map(|entry| entry["name"].to_string()).collect::<Vec<_>>());
 }

@@ -23,8 +23,7 @@ pub fn in_project(path: &str) -> PathBuf {
 pub fn missing<T>(what: &str) -> Option<T> {
     assert!(env::var_os("CI").is_none(), "{what} is missing");
     // The test harness does not capture a direct write.
-    writeln!(std::io::stderr(), "SKIPPED {}: {what} is missing", std::thread::current().name().unwrap_or("a test"))
-        .unwrap();
+    _ = writeln!(std::io::stderr(), "SKIPPED {}: {what} is missing", std::thread::current().name().unwrap_or("a test"));
     None
 }
 

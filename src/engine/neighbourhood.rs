@@ -78,10 +78,10 @@ impl Typing<'_> {
         let (mut edges, mut strays) = (Vec::new(), Vec::new());
         self.graph.neighbourhoods(&[node], program.look_up(shape, true), &mut |edge| match edge.property {
             EdgeProperty::Listed(mention) => {
-                edges.push(LocalEdge { mention, value: edge.value.into_owned(), fits: Vec::new() })
+                edges.push(LocalEdge { mention, value: edge.value.into_owned(), fits: Vec::new() });
             }
             EdgeProperty::Unlisted(predicate, direction) => {
-                strays.push((Property { predicate: predicate.into_owned(), direction }, edge.value.into_owned()))
+                strays.push((Property { predicate: predicate.into_owned(), direction }, edge.value.into_owned()));
             }
         })?;
         self.work.look_ups += 1;

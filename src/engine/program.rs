@@ -160,7 +160,7 @@ impl Formula {
         match self {
             Self::Goal(goal) => visit(*goal, negated),
             Self::All(operands) | Self::Any(operands) => {
-                operands.iter().for_each(|operand| operand.visit_goals(negated, visit))
+                operands.iter().for_each(|operand| operand.visit_goals(negated, visit));
             }
             Self::Not(operand) => operand.visit_goals(!negated, visit),
             Self::Test(_) | Self::Inline(_) => {}

@@ -43,13 +43,13 @@ fn dependencies(program: &Program) -> Dependencies {
         };
         match &goal.body {
             Body::Logic(formula) => formula.visit_goals(false, &mut |on, negated| {
-                depend(on, if negated { Polarity::Negative } else { Polarity::Positive })
+                depend(on, if negated { Polarity::Negative } else { Polarity::Positive });
             }),
             Body::Shape(shape) => {
                 for consumer in &shape.consumers {
                     let value_goal = consumer.role.constraint().and_then(|id| program.constraint(id).goal);
                     value_goal.into_iter().for_each(|on| {
-                        depend(on, if consumer.is_negative { Polarity::Both } else { Polarity::Positive })
+                        depend(on, if consumer.is_negative { Polarity::Both } else { Polarity::Positive });
                     });
                 }
             }

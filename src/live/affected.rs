@@ -57,11 +57,11 @@ impl Dependents {
         for (id, goal) in (0..).zip(&program.goals) {
             match &goal.body {
                 Body::Logic(formula) => {
-                    formula.visit_goals(false, &mut |asked, _| this.on_same_node[asked as usize].push(id))
+                    formula.visit_goals(false, &mut |asked, _| this.on_same_node[asked as usize].push(id));
                 }
                 Body::Shape(shape) => {
                     shape.mentions.iter().for_each(|mention| {
-                        this.mentioning.entry(program.property(mention).clone()).or_default().push(id)
+                        this.mentioning.entry(program.property(mention).clone()).or_default().push(id);
                     });
                     for direction in Direction::BOTH
                         .into_iter()
@@ -76,7 +76,7 @@ impl Dependents {
                         .map(|id| program.constraint(id))
                     {
                         constraint.goal.into_iter().for_each(|asked| {
-                            this.through_edges[asked as usize].entry(constraint.property).or_default().push(id)
+                            this.through_edges[asked as usize].entry(constraint.property).or_default().push(id);
                         });
                     }
                 }

@@ -105,7 +105,7 @@ impl LiveStore {
 
     /// What makes guarded writes cost more than their size, one line each.
     pub fn warnings(&self) -> Vec<String> {
-        self.guard.iter().flat_map(Guard::warning).collect()
+        self.guard.iter().filter_map(Guard::warning).collect()
     }
 
     /// The validator.

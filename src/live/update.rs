@@ -51,7 +51,8 @@ impl Validator {
 }
 
 impl PreparedUpdate {
-    /// Sets the default graph of the `WHERE` clauses that have no `USING` or `WITH`.
+    /// Sets the default graph of the `WHERE` clauses that have no `USING` or `WITH`. If the scope is one named graph,
+    /// that graph also takes the writes to the default graph.
     pub fn with_scope(mut self, scope: GraphScope) -> Self {
         self.scope = scope;
         self
@@ -75,6 +76,17 @@ impl PreparedUpdate {
         self
     }
 
+    fn stand_in(&self) -> Option<&NamedNode> {
+        if let Some([GraphName::NamedNode(name)]) = self.scope.graphs() { Some(name) } else { None }
+    }
+
+    fn placed(&self, quad: Quad) -> Quad {
+        match self.stand_in().filter(|_| quad.graph_name.is_default_graph()) {
+            Some(name) => Quad { graph_name: name.clone().into(), ..quad },
+            None => quad,
+        }
+    }
+
     fn alone(&self, operation: GraphUpdateOperation) -> PreparedSparqlUpdate {
         self.evaluator
             .clone()
@@ -91,20 +103,28 @@ impl LiveTransaction<'_> {
         Ok(self)
     }
 
-    fn operate(&mut self, update: &PreparedUpdate, operation: GraphUpdateOperation) -> Result<(), WriteError> {
+    fn operate(&mut self, update: &PreparedUpdate, mut operation: GraphUpdateOperation) -> Result<(), WriteError> {
+        if let GraphUpdateOperation::Clear { graph: GraphTarget::DefaultGraph, .. }
+        | GraphUpdateOperation::Drop { graph: GraphTarget::DefaultGraph, .. } = operation
+            && let Some(name) = update.stand_in()
+        {
+            operation = GraphUpdateOperation::Clear { silent: true, graph: name.clone().into() };
+        }
         match operation {
             GraphUpdateOperation::InsertData { data } => {
                 let mut filler = Filler::default();
                 let patterns = data.into_iter().map(|quad| {
                     quad_pattern(Term::from(quad.subject).into(), quad.predicate, quad.object.into(), quad.graph_name)
                 });
-                patterns.filter_map(|pattern| filler.quad(&pattern)).for_each(|quad| self.insert(&quad));
+                patterns.filter_map(|pattern| filler.quad(&pattern)).for_each(|quad| self.insert(&update.placed(quad)));
             }
             GraphUpdateOperation::DeleteData { data } => {
                 let patterns = data.into_iter().map(|quad| {
                     quad_pattern(quad.subject.into(), quad.predicate, Term::from(quad.object).into(), quad.graph_name)
                 });
-                patterns.filter_map(|pattern| Filler::default().quad(&pattern)).for_each(|quad| self.remove(&quad));
+                patterns
+                    .filter_map(|pattern| Filler::default().quad(&pattern))
+                    .for_each(|quad| self.remove(&update.placed(quad)));
             }
             GraphUpdateOperation::DeleteInsert { delete, insert, using, pattern } => {
                 let delete: Vec<QuadPattern> = delete.into_iter().map(from_ground).collect();
@@ -114,8 +134,8 @@ impl LiveTransaction<'_> {
                     deleted.extend(delete.iter().filter_map(|pattern| filler.quad(pattern)));
                     inserted.extend(insert.iter().filter_map(|pattern| filler.quad(pattern)));
                 })?;
-                deleted.iter().for_each(|quad| self.remove(quad));
-                inserted.iter().for_each(|quad| self.insert(quad));
+                deleted.into_iter().for_each(|quad| self.remove(&update.placed(quad)));
+                inserted.into_iter().for_each(|quad| self.insert(&update.placed(quad)));
             }
             GraphUpdateOperation::Load { .. } if !update.allows_load => {
                 return Err(WriteError::Invalid(
@@ -126,7 +146,7 @@ impl LiveTransaction<'_> {
                 let fetched = Store::new()?;
                 update.alone(operation).on_store(&fetched).execute().map_err(failure)?;
                 fetched.named_graphs().try_for_each(|name| name.map(|name| self.inner.insert_named_graph(&name)))?;
-                fetched.iter().try_for_each(|quad| quad.map(|quad| self.insert(&quad)))?;
+                fetched.iter().try_for_each(|quad| quad.map(|quad| self.insert(&update.placed(quad))))?;
             }
             GraphUpdateOperation::Create { .. }
             | GraphUpdateOperation::Clear { .. }

@@ -54,6 +54,13 @@ pub struct Import {
     pub place: Place,
 }
 
+impl Import {
+    /// The path as written, if it is relative to the file's own place, so that a converted schema can be moved too.
+    pub fn relative_path(&self) -> Option<&str> {
+        Some(&*self.as_written).filter(|written| !written.contains(':') && self.iri.as_str().starts_with("file:"))
+    }
+}
+
 #[derive(Debug)]
 pub struct Declaration {
     pub label: ShapeLabel,

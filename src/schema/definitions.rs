@@ -118,7 +118,7 @@ impl<'a> Definitions<'a> {
                 match conjunct {
                     ShapeExpr::Shape(shape) => parents.extend(shape.extends.iter().map(|parent| self.number(parent))),
                     ShapeExpr::Ref(reference) if seen.insert(self.number(reference)) => {
-                        todo.push(self.number(reference))
+                        todo.push(self.number(reference));
                     }
                     _ => {}
                 }

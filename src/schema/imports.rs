@@ -16,10 +16,11 @@ pub fn gather(reader: &SchemaReader, main: Document, path: Option<&Path>) -> Res
     let mut next = 0;
     while let Some(importer) = documents.get(next) {
         let beside = paths[next].as_deref().and_then(Path::parent).map(Path::to_owned);
-        let directories: Vec<&Path> = beside.iter().chain(&reader.import_dirs).map(PathBuf::as_path).collect();
+
         let mut imported = Vec::new();
         for import in &importer.imports {
-            let path = find(import, importer, &directories).ok_or_else(|| not_found(import, importer))?;
+            let path = find(import, importer, beside.as_deref(), &reader.import_dirs)
+                .ok_or_else(|| not_found(import, importer))?;
             if seen.insert(identity(&path)) {
                 imported.push(reader.read_file(
                     &path,
@@ -54,16 +55,33 @@ fn identity(path: &Path) -> PathBuf {
     }
 }
 
-fn find(import: &Import, importer: &Document, directories: &[&Path]) -> Option<PathBuf> {
+fn find(import: &Import, importer: &Document, beside: Option<&Path>, import_dirs: &[PathBuf]) -> Option<PathBuf> {
     let iri = import.iri.as_str().split('#').next()?;
     let as_written = import.as_written.split('#').next().filter(|written| !written.contains(':'));
     let under_base = importer.namespaces.base().and_then(|base| iri.strip_prefix(&base[..=base.rfind('/')?]));
-    let names = [as_written, under_base, iri.rsplit('/').next(), iri.rsplit(['/', ':', '=']).next()];
-    let names = names.into_iter().flatten().map(percent_decode).filter(|name| Path::new(name).is_relative());
-    names
-        .flat_map(|name| EXTENSIONS.map(|extension| format!("{name}{extension}")))
-        .flat_map(|name| directories.iter().map(move |directory| directory.join(&name)))
-        .find(|path| path.is_file())
+    let inside = |names: [Option<&str>; 2], directories: &[&Path]| {
+        let names = names.into_iter().flatten().map(percent_decode).filter(|name| Path::new(name).is_relative());
+        names
+            .flat_map(|name| EXTENSIONS.map(|extension| format!("{name}{extension}")))
+            .flat_map(|name| directories.iter().map(move |directory| directory.join(&name)))
+            .find(|path| path.is_file())
+    };
+    // An absolute path must look like a schema's, so that no other file's text is shown in a syntax error.
+    let absolute = || {
+        let name = percent_decode(iri.strip_prefix("file://")?);
+        let paths = EXTENSIONS.map(|extension| format!("{name}{extension}"));
+        paths
+            .into_iter()
+            .filter(|path| EXTENSIONS[1..].iter().any(|end| path.ends_with(end)))
+            .map(PathBuf::from)
+            .find(|path| path.is_file())
+    };
+    let everywhere: Vec<&Path> = beside.into_iter().chain(import_dirs.iter().map(PathBuf::as_path)).collect();
+    // A relative path says where beside the importer the file is; its name alone could be that of another.
+    let by_name = &everywhere[usize::from(as_written.is_some() && beside.is_some())..];
+    inside([as_written, under_base], &everywhere)
+        .or_else(absolute)
+        .or_else(|| inside([iri.rsplit('/').next(), iri.rsplit(['/', ':', '=']).next()], by_name))
 }
 
 fn not_found(import: &Import, importer: &Document) -> Diagnostic {

@@ -124,7 +124,7 @@ impl Translator<'_> {
                 '|' | '*' | '+' | '?' | '^' | '$' => self.output.push(c),
                 '\\' if self.input.peek().is_some_and(|c| ('1'..='9').contains(c)) => self.back_reference()?,
                 '\\' if !self.strict && matches!(self.input.peek(), Some('b' | 'B')) => {
-                    self.output.extend(['\\'].into_iter().chain(self.input.next()))
+                    self.output.extend(['\\'].into_iter().chain(self.input.next()));
                 }
                 '\\' => {
                     let member = self.escape()?;

@@ -156,7 +156,7 @@ fn keep_in_scope(pattern: &mut GraphPattern, active: &Variable) {
         GraphPattern::Project { variables, .. } => variables.push(active.clone()),
         // As a key it would take away the one row that an aggregate over nothing has.
         GraphPattern::Group { .. } => {
-            *pattern = algebra::join(in_graph(active.clone(), GraphPattern::default()), std::mem::take(pattern))
+            *pattern = algebra::join(in_graph(active.clone(), GraphPattern::default()), std::mem::take(pattern));
         }
         _ => {}
     }

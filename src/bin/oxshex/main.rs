@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod console;
+mod output_file;
 mod query_results;
 #[cfg(feature = "http")]
 mod server;

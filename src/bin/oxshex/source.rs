@@ -17,7 +17,7 @@ pub struct Source {
 
 pub enum Backend {
     Store {
-        graph: StoreGraph<'static>,
+        graph: Box<StoreGraph<'static>>,
         _reading: store::Reading,
     },
     Files(MemoryGraph),
@@ -28,7 +28,7 @@ pub enum Backend {
 impl Source {
     pub fn graph(&self) -> &dyn GraphAccess {
         match &self.backend {
-            Backend::Store { graph, .. } => graph,
+            Backend::Store { graph, .. } => &**graph,
             Backend::Files(graph) => graph,
             #[cfg(feature = "http")]
             Backend::Endpoint(graph) => graph,
@@ -37,7 +37,7 @@ impl Source {
 
     pub fn query(&self, query: PreparedQuery) -> Result<QueryResults<'static>, QueryError> {
         match &self.backend {
-            Backend::Store { graph, .. } => query.on(graph),
+            Backend::Store { graph, .. } => query.on(&**graph),
             Backend::Files(graph) => query.on(graph),
             #[cfg(feature = "http")]
             Backend::Endpoint(graph) => query.on(graph),

@@ -194,7 +194,7 @@ impl<'a> Compiler<'a> {
             }
             match expr {
                 ShapeExpr::And(operands) | ShapeExpr::Or(operands) => {
-                    todo.extend(operands.iter().map(|operand| (operand, negative)))
+                    todo.extend(operands.iter().map(|operand| (operand, negative)));
                 }
                 ShapeExpr::Not(operand) => todo.push((operand, true)),
                 ShapeExpr::Ref(reference) => {
@@ -230,7 +230,7 @@ impl<'a> Compiler<'a> {
                 TripleExpr::Constraint(constraint) => found.push(constraint),
                 TripleExpr::Group(group) => todo.extend(&group.members),
                 TripleExpr::Include(reference) => {
-                    todo.extend(included.insert(&reference.label).then(|| self.definitions.included(reference)))
+                    todo.extend(included.insert(&reference.label).then(|| self.definitions.included(reference)));
                 }
             }
         }

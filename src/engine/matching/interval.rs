@@ -112,7 +112,7 @@ impl Intervals {
             match &expr.nodes[node].operator {
                 Operator::Consumer(consumer) => counts[*consumer as usize] = body,
                 Operator::EachOf(members) => {
-                    members.iter().for_each(|member| self.repetitions[*member] = self.repetitions[*member].meet(body))
+                    members.iter().for_each(|member| self.repetitions[*member] = self.repetitions[*member].meet(body));
                 }
                 Operator::OneOf(members) => self.share_out(members, body),
             }

@@ -3,7 +3,7 @@
 use super::NodeTest;
 use crate::engine::program::Program;
 use crate::graph::as_stored;
-use crate::schema::ast::{Facet, ValueSetValue};
+use crate::schema::ast::{Facet, StemKind, ValueSetValue};
 use crate::schema::shexc::facet_text;
 use crate::text::shortened;
 use crate::xsd::Datatype;
@@ -20,15 +20,20 @@ pub fn store_notes(program: &Program, exact_datatypes: bool) -> Vec<String> {
         );
     }
     let mut facets = Vec::new();
-    for test in program
-        .node_tests
-        .iter()
-        .filter(|test| test.datatype.is_rewritten_by_stores() || test.ast.facets.iter().any(Facet::is_numeric))
-    {
-        let (file, line) = program.schema.locate(test.ast.place);
-        let line = line.map(|line| format!(":{line}")).unwrap_or_default();
-        let on_spelling = test.ast.facets.iter().filter(|facet| !facet.is_numeric());
-        facets.extend(on_spelling.map(|facet| format!("{} ({file}{line})", shortened(facet_text(facet), 40))));
+    for test in &program.node_tests {
+        let is_on_rewritten = test.datatype.is_rewritten_by_stores() || test.ast.facets.iter().any(Facet::is_numeric);
+        let on_spelling = test.ast.facets.iter().filter(|facet| is_on_rewritten && !facet.is_numeric());
+        let stems = test
+            .ast
+            .values
+            .iter()
+            .flatten()
+            .any(is_stem_of_rewritten)
+            .then(|| "a literal stem or exclusion".to_owned());
+        for text in on_spelling.map(|facet| shortened(facet_text(facet), 40)).chain(stems) {
+            let (file, line) = program.schema.locate(test.ast.place);
+            facets.push(format!("{text} ({file}{})", line.map(|line| format!(":{line}")).unwrap_or_default()));
+        }
     }
     if facets.len() > MAX_NAMED_FACETS {
         let more = format!("and {} more", facets.len() - MAX_NAMED_FACETS);
@@ -38,6 +43,14 @@ pub fn store_notes(program: &Program, exact_datatypes: bool) -> Vec<String> {
         notes.push(format!("the store rewrites numbers, booleans and dates, so these facets cannot be judged as written and see the stored form: {}", facets.join(", ")));
     }
     notes
+}
+
+/// Whether it spells out the start of a number or a date.
+fn is_stem_of_rewritten(value: &ValueSetValue) -> bool {
+    let ValueSetValue::Stem(stem) = value else { return false };
+    let mut texts = stem.stem.iter().chain(stem.exclusions.iter().map(|exclusion| &exclusion.value));
+    stem.kind == StemKind::Literal
+        && texts.any(|text| text.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c)))
 }
 
 fn asks_for_rewritten_form(test: &NodeTest) -> bool {

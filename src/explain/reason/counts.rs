@@ -62,6 +62,8 @@ pub fn count_faults<'p>(
                 .map(|(edge, _)| edge.value.clone())
                 .collect(),
             others: (others().take(MAX_EXAMPLES).map(|(edge, _)| edge.value.clone()).collect(), others().count()),
+            others_would_fit: others()
+                .any(|(edge, _)| edge.with_takers(shape).any(|(taker, fit)| taker == consumer && fit == Fit::Fits)),
             near_misses: near_misses.take(MAX_NEAR_MISSES).map(|(edge, _)| edge.value.clone()).collect(),
             within: within.and_then(|group: usize| shape.expr.nodes[group].group.as_deref()),
         })
@@ -89,7 +91,7 @@ fn share_out(matcher: &mut Matcher, shape: &Shape, budget: &mut Budget) -> Resul
             Operator::Consumer(consumer) => bounds[*consumer as usize] = body,
             Operator::EachOf(members) => members.iter().for_each(|member| repetitions[*member] = body),
             Operator::OneOf(members) => {
-                members.iter().for_each(|member| repetitions[*member] = Interval { low: 0, ..body })
+                members.iter().for_each(|member| repetitions[*member] = Interval { low: 0, ..body });
             }
         }
     }

@@ -42,6 +42,8 @@ pub struct Count<'p> {
     pub examples: Vec<Term>,
     /// The property's values that do not count: some of them, and their number.
     pub others: (Vec<Term>, usize),
+    /// Whether one of those fits this constraint too, and went to another.
+    pub others_would_fit: bool,
     /// Some of those that no constraint takes, and that fail this one's goal.
     pub near_misses: Vec<Term>,
     /// The choice or repeated group that the expected number comes from.

@@ -13,6 +13,7 @@ use std::collections::BinaryHeap;
 
 /// How many steps of a long path are shown before its last.
 const LEADING_STEPS: usize = 7;
+const MAX_WALKED: usize = 256;
 
 pub type FailureId = u32;
 type Link = (ConstraintId, FailureId);
@@ -129,9 +130,16 @@ impl RootCauses {
     pub fn path(&self, wording: &Wording<'_>, constraint: ConstraintId, first: FailureId) -> Vec<Step> {
         let step = |(constraint, to): Link| wording.step(constraint, self.nodes.term(self.failures[to as usize].node));
         let links = std::iter::successors(Some((constraint, first)), |(_, to)| self.route(*to).map(|route| route.next));
-        let mut steps: Vec<Step> = links.take(LEADING_STEPS).map(step).collect();
-        if let Some(route) = self.route(first).filter(|route| route.distance as usize >= LEADING_STEPS) {
-            steps.push(Step { omitted_before: route.distance as usize - LEADING_STEPS, ..step(route.last) });
+        let (length, mut steps, mut shown_up_to) = (self.distance(first) as usize + 1, Vec::new(), 0);
+        // The cells of a list say less than what comes after them.
+        let leading = links
+            .enumerate()
+            .take(MAX_WALKED.min(length - 1))
+            .filter(|(_, (constraint, _))| !wording.is_rest_of_list(*constraint));
+        let last = self.route(first).map_or((constraint, first), |route| route.last);
+        for (position, link) in leading.take(LEADING_STEPS).chain([(length - 1, last)]) {
+            steps.push(Step { omitted_before: position - shown_up_to, ..step(link) });
+            shown_up_to = position + 1;
         }
         steps
     }

@@ -11,6 +11,7 @@ use crate::schema::Namespaces;
 use crate::schema::ast::{Bound, Facet, GroupKind, Measure, NodeKind, Place, ShapeExpr, TripleExpr};
 use crate::schema::shexc::{Writer, facet_text};
 use crate::text::{counted, descend, shortened};
+use oxigraph::model::vocab::rdf;
 use oxigraph::model::{Term, TermRef};
 use std::sync::Arc;
 
@@ -115,6 +116,10 @@ impl<'p> Wording<'p> {
         shortened(text, MAX_RULE_CHARS)
     }
 
+    pub fn is_rest_of_list(&self, constraint: ConstraintId) -> bool {
+        self.property_of(constraint).predicate == rdf::REST
+    }
+
     pub fn step(&self, constraint: ConstraintId, value: TermRef<'_>) -> Step {
         let property = self.property_of(constraint);
         let text = format!("{} {}", self.property(property), self.term(value));
@@ -198,6 +203,7 @@ impl<'p> Wording<'p> {
             }
             Fault::Value(id, value, why) => {
                 let problem = match why.as_deref() {
+                    Some(Fault::Test(test, Mismatch::Datatype)) if !value.is_literal() => self.not_a_literal(test),
                     Some(Fault::Test(_, mismatch)) => self.mismatch(value.as_ref(), *mismatch),
                     Some(Fault::Negation(negated, _)) => format!("matches {}", self.formula(negated)),
                     _ => "matches none of the alternatives".to_owned(),
@@ -289,7 +295,12 @@ impl<'p> Wording<'p> {
         'p: 'a,
     {
         let property = self.property_of(count.constraint);
-        let name = self.property(property);
+        let name = match self.property(property) {
+            // Neither reads as a name in a sentence.
+            name if name == "a" => "rdf:type".to_owned(),
+            name if name.ends_with(':') => format!("{name} ({})", property.predicate),
+            name => name,
+        };
         let list = |examples: &[Term], total: u64| {
             let more = (total > examples.len() as u64).then(|| "…".to_owned());
             examples.iter().map(|value| self.term(value.as_ref())).chain(more).collect::<Vec<_>>().join(", ")
@@ -298,7 +309,11 @@ impl<'p> Wording<'p> {
         let too_few = count.found < count.expected.low;
         let found = match (count.found, other_count) {
             (0, 0) => format!("{subject} has no {name}"),
-            (0, _) => format!("{subject} has no {name} for this constraint, only {}", list(others, other_count)),
+            (0, _) if count.others_would_fit => format!(
+                "{subject} has no {name} to spare once other constraints have taken {}",
+                list(others, other_count)
+            ),
+            (0, _) => format!("{subject} has no matching {name}, only {}", list(others, other_count)),
             (found, 0) => {
                 format!("{subject} has {} of {name} ({})", counted(found, "value"), list(&count.examples, found))
             }
@@ -337,6 +352,22 @@ impl<'p> Wording<'p> {
             property: Some(property),
             value: count.examples.last().filter(|_| !too_few),
             place: self.program.constraint(count.constraint).ast.modifiers.place,
+        }
+    }
+
+    /// A bare IRI is often meant as a value or as a shape.
+    fn not_a_literal(&self, test: &NodeTest) -> String {
+        let is_standard = |iri: &str| {
+            ["http://www.w3.org/2001/XMLSchema#", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"]
+                .iter()
+                .any(|start| iri.starts_with(start))
+        };
+        let unusual = test.ast.datatype.as_ref().map(|iri| iri.as_str()).filter(|iri| !is_standard(iri));
+        match unusual.map(|iri| self.namespaces.iri(iri)) {
+            Some(name) => {
+                format!("is not a literal (a bare {name} is a datatype; the value is [{name}] and the shape @{name})")
+            }
+            None => "is not a literal".to_owned(),
         }
     }
 

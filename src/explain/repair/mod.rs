@@ -25,6 +25,9 @@ use values::Values;
 /// Up to this many associations are solved together just in case one triple serves several.
 const MAX_MERGED_FOR_MINIMALITY: usize = 6;
 
+/// How often the nodes that a repair makes the map select are added to those to repair.
+const MAX_SELECTIONS: usize = 8;
+
 type Target = (Term, GoalId);
 
 /// Insertions and deletions after which all the associations of a map hold. It has been validated.
@@ -84,21 +87,51 @@ impl RepairSearch<'_> {
         self
     }
 
-    /// The repairs found: none if the budget ran out first, or none exists. The map's selectors are evaluated once,
-    /// on the graph as it is; if all conforms, the one repair is empty.
+    /// The repairs found: none if the budget ran out first, or none exists. Each makes all the nodes conform that the
+    /// map selects before it or after it. If all conforms, the one repair is empty.
     pub fn run(&self, map: &ShapeMap) -> Result<Vec<Repair>, ValidationError> {
-        let targets: Vec<Target> = map
-            .associations(self.validator, self.graph)?
+        let mut targets = self.selected(map, self.graph)?;
+        let mut fewest = None;
+        for _ in 0..MAX_SELECTIONS {
+            let (mut repairs, mut newly_failing) = (Vec::new(), None);
+            for (mut repair, overlay) in self.repairs_of(&targets)? {
+                let size = overlay.edits().len();
+                // Only the first search is over all repairs: a later one insists on nodes that another might not select.
+                repair.is_minimal = *fewest.get_or_insert(repair.is_minimal.then_some(size)) == Some(size);
+                let selected = if size == 0 { Vec::new() } else { self.selected(map, &overlay)? };
+                match &self.failing(&overlay, &selected)?[..] {
+                    [] => repairs.push(repair),
+                    failing => {
+                        _ = newly_failing
+                            .get_or_insert_with(|| failing.iter().map(|at| selected[*at].clone()).collect::<Vec<_>>())
+                    }
+                }
+            }
+            match newly_failing.filter(|_| repairs.is_empty()) {
+                Some(more) => targets.extend(more),
+                None => return Ok(repairs),
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    fn selected(&self, map: &ShapeMap, graph: &dyn GraphAccess) -> Result<Vec<Target>, ValidationError> {
+        let associations = map.associations(self.validator, graph)?;
+        Ok(associations
             .map(|association| association.map(|association| (association.node, association.goal)))
-            .collect::<Result<_, _>>()?;
+            .collect::<Result<_, _>>()?)
+    }
+
+    /// Each repair with the graph that it gives.
+    fn repairs_of(&self, targets: &[Target]) -> Result<Vec<(Repair, Overlay<'_>)>, ValidationError> {
         let mut search = Search::new(
             self.validator,
             self.graph,
-            Values::new(self.validator, self.graph, &targets),
+            Values::new(self.validator, self.graph, targets),
             self.wanted,
             self.budget,
         );
-        let Some(groups) = self.solve_in_groups(&targets, &mut search)? else { return Ok(Vec::new()) };
+        let Some(groups) = self.solve_in_groups(targets, &mut search)? else { return Ok(Vec::new()) };
         let mut editable = Slots::default();
         let is_minimal = groups
             .iter()
@@ -114,8 +147,8 @@ impl RepairSearch<'_> {
                     .clone()
             };
             let overlay = Overlay::with(self.graph, groups.iter().enumerate().flat_map(chosen));
-            if repairs.len() < self.wanted && self.failing(&overlay, &targets)?.is_empty() {
-                repairs.push(Repair::new(overlay.edits(), &search.values, is_minimal));
+            if repairs.len() < self.wanted && self.failing(&overlay, targets)?.is_empty() {
+                repairs.push((Repair::new(overlay.edits(), &search.values, is_minimal), overlay));
             }
         }
         Ok(repairs)

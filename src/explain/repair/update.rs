@@ -177,7 +177,7 @@ fn anchor(
         }
     }
     Err(GraphError::new(format!(
-        "the repair edits the blank node {node}, which no SPARQL pattern tells apart from others; the JSON format names it by its label"
+        "the repair edits the blank node {node}, and an update could match another that has the same triples or more; --format json names it by its label"
     )))
 }
 

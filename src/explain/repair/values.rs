@@ -282,7 +282,7 @@ fn tests_of<'p>(program: &'p Program, constraints: impl Iterator<Item = &'p Cons
         match formula {
             Formula::Test(test) => tests.extend(seen_tests.insert(std::sync::Arc::as_ptr(test)).then_some(&**test)),
             Formula::Inline(goal) | Formula::Goal(goal) => {
-                todo.extend(seen_goals.insert(*goal).then(|| body(*goal)).unwrap_or_default())
+                todo.extend(if seen_goals.insert(*goal) { body(*goal) } else { Default::default() });
             }
             Formula::All(operands) | Formula::Any(operands) => todo.extend(operands.iter().rev()),
             Formula::Not(negated) => todo.push(negated),

@@ -168,8 +168,9 @@ fn write_csv(writer: &mut impl Write, result: &ValidationResult) -> io::Result<(
 
 /// The text with nothing that a terminal would act on.
 fn printable(text: &str) -> Cow<'_, str> {
-    if !text.contains(char::is_control) {
+    let is_active = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(is_active) {
         return text.into();
     }
-    text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() }).collect()
+    text.chars().map(|c| if is_active(c) { format!("\\u{:04X}", u32::from(c)) } else { c.to_string() }).collect()
 }

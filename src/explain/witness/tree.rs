@@ -29,7 +29,7 @@ struct Matched<'a> {
 
 impl Witness {
     /// Writes each conforming focus node with its matched edges, and under each edge its value in the same way.
-    /// A node that its tree has already shown, or that has a tree of its own, appears without edges.
+    /// A node that its tree has already shown, or that has a tree of its own, appears without edges, and is marked.
     pub fn write_tree(&self, format: TreeFormat, writer: impl Write) -> io::Result<()> {
         let (mut nodes, mut listed) = (HashMap::<&Term, Matched<'_>>::new(), HashSet::new());
         for fact in self.typing.iter().filter(|fact| fact.conforms) {
@@ -105,6 +105,10 @@ impl<W: Write> Tree<W> {
                 ("consumer", &edge.consumer),
             ]);
         }
+        fields.extend(
+            (!expands && matched.is_some_and(|matched| !matched.edges.is_empty()))
+                .then_some(("edgesShown", "elsewhere")),
+        );
         match self.format {
             TreeFormat::Json => self.json_head(&fields, node, &shapes),
             TreeFormat::Xml => self.xml_head(fields, node, &shapes),

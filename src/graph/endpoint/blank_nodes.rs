@@ -39,14 +39,20 @@ impl EndpointGraph {
                     _ => own.push(row),
                 }
             }
+            // The rows' own nodes were all asked about, so one that came without edges has none in this graph.
+            own.iter()
+                .flatten()
+                .flatten()
+                .filter(|value| value.is_blank_node())
+                .for_each(|node| _ = known.entry(node.clone()).or_default());
             let is_open = |value: &Term| value.is_blank_node() && !known.contains_key(value);
             let open: Vec<_> = known.values().flatten().flatten().filter(|(_, value)| is_open(value)).collect();
-            if open.is_empty() && !own.iter().flatten().flatten().any(is_open) {
+            if open.is_empty() {
                 let mut slots = self.slots();
                 slots.reach = reach;
                 for (node, edges) in known {
                     Direction::BOTH.into_iter().zip(edges).for_each(|(direction, edges)| {
-                        slots.remember(Slot { node: node.clone(), direction, predicate: None }, edges)
+                        slots.remember(Slot { node: node.clone(), direction, predicate: None }, edges);
                     });
                 }
                 return Ok(Some(own));

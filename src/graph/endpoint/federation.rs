@@ -1,12 +1,13 @@
 //! Runs a query against an endpoint: the largest parts without local functions go there, and the rest stays here.
 
 use super::EndpointGraph;
-use super::complete::{Pattern, Row, has_fleeting_node};
-use crate::algebra::{self, LOCAL_FUNCTIONS};
-use crate::graph::GraphError;
+use super::complete::{Row, has_fleeting_node};
+use super::portable::remote_pattern;
+use crate::algebra::{self, LOCAL_FUNCTIONS, each_exists};
 use crate::graph::access::gathered;
 use crate::graph::dataset::BoundQuery;
 use crate::graph::term_evaluation::{QuadPattern, as_default_graph, bind_to_terms};
+use crate::graph::{GraphError, GraphScope};
 use crate::text::descend;
 use oxigraph::model::{NamedNode, Variable};
 use oxigraph::sparql::{
@@ -14,9 +15,10 @@ use oxigraph::sparql::{
 };
 use oxiri::Iri;
 use spargebra::Query;
-use spargebra::algebra::{Expression, GraphPattern};
-use spargebra::term::{NamedNodePattern, TermPattern};
-use std::sync::{Arc, OnceLock};
+use spargebra::algebra::GraphPattern;
+use spargebra::term::NamedNodePattern;
+use std::convert::Infallible;
+use std::sync::Arc;
 
 pub fn bind<'a>(
     graph: EndpointGraph,
@@ -24,23 +26,21 @@ pub fn bind<'a>(
     mut query: Query,
     dataset: QueryDatasetSpecification,
 ) -> BoundQuery<'a> {
-    let mut parts = Vec::new();
-    split(algebra::pattern_of(&mut query), None, Position::Outermost, &mut parts);
-    let is_joined = parts.len() > 1;
-    for (number, part) in parts.into_iter().enumerate() {
-        let variables = algebra::variables_of(&part).into();
-        let pattern = match remote_pattern(part, &dataset) {
-            Ok(pattern) => pattern,
-            Err(error) => return Box::new(|| Err(QueryEvaluationError::Service(Box::new(error)))),
-        };
-        evaluator = evaluator.with_service_handler(
-            service_name(number),
-            RemotePart { graph: graph.clone(), pattern, variables, is_joined, rows: OnceLock::new() },
-        );
-    }
-    // Only DESCRIBE still reads triples.
-    let quads = move |pattern: QuadPattern<'_>| gathered(as_default_graph(&graph, pattern).collect());
-    bind_to_terms(Box::new(quads), evaluator, query, QueryDatasetSpecification::new())
+    Box::new(move || {
+        let mut parts = Vec::new();
+        split(algebra::pattern_of(&mut query), None, Position::Outermost, &mut parts);
+        let is_joined = parts.len() > 1;
+        // All are fetched first, since EXISTS would take a failed request for an answer.
+        for (number, part) in parts.into_iter().enumerate() {
+            let part = RemotePart::fetch(&graph, part, &dataset, is_joined);
+            let part = part.map_err(|error| QueryEvaluationError::Service(Box::new(error)))?;
+            evaluator = evaluator.with_service_handler(service_name(number), part);
+        }
+        // Only DESCRIBE still reads triples.
+        let graph = graph.with_scope(GraphScope::of(&dataset));
+        let quads = move |pattern: QuadPattern<'_>| gathered(as_default_graph(&graph, pattern).collect());
+        bind_to_terms(Box::new(quads), evaluator, query, QueryDatasetSpecification::new())()
+    })
 }
 
 fn service_name(number: usize) -> NamedNode {
@@ -103,83 +103,34 @@ fn split(
     each_exists(expressions, |inner| split(inner, graph, Position::Correlated, parts));
 }
 
-fn each_exists(mut expressions: Vec<&mut Expression>, mut visit: impl FnMut(&mut GraphPattern)) {
-    while let Some(expression) = expressions.pop() {
-        match expression {
-            Expression::Exists(inner) => descend(|| visit(inner)),
-            other => expressions.extend(algebra::operands(other)),
-        }
-    }
-}
-
-pub fn remote_pattern(mut pattern: GraphPattern, dataset: &QueryDatasetSpecification) -> Result<Pattern, GraphError> {
-    let variables = algebra::variables_of(&pattern).into_iter().map(Variable::into_string).collect();
-    make_portable(&mut pattern, dataset.default_graph_graphs().is_none(), &mut 0);
-    Pattern::new(variables, format!("{{ {pattern} }}"), dataset)
-}
-
-/// Turns blank nodes into variables, since a label may not stand twice in a query, and spells out a union of graphs.
-fn make_portable(pattern: &mut GraphPattern, is_union: bool, graphs: &mut usize) {
-    let name_blank = |term: &mut TermPattern| {
-        if let TermPattern::BlankNode(node) = term {
-            *term = algebra::variable(&format!("ox_blank_{}", node.as_str().replace(['-', '.'], "_"))).into();
-        }
-    };
-    let mut in_any_graph = |one: GraphPattern| {
-        *graphs += 1;
-        let named = GraphPattern::Graph {
-            name: algebra::variable(&format!("ox_any{graphs}")).into(),
-            inner: Box::new(one.clone()),
-        };
-        GraphPattern::Union { left: Box::new(one), right: Box::new(named) }
-    };
-    match pattern {
-        GraphPattern::Bgp { patterns } => {
-            patterns.iter_mut().flat_map(|triple| [&mut triple.subject, &mut triple.object]).for_each(name_blank);
-            if is_union {
-                *pattern = patterns
-                    .drain(..)
-                    .map(|triple| in_any_graph(GraphPattern::Bgp { patterns: vec![triple] }))
-                    .reduce(algebra::join)
-                    .unwrap_or_default();
-            }
-        }
-        GraphPattern::Path { subject, object, .. } => {
-            [subject, object].into_iter().for_each(name_blank);
-            if is_union {
-                *pattern = in_any_graph(std::mem::take(pattern));
-            }
-        }
-        _ => {
-            let is_union = is_union && !matches!(pattern, GraphPattern::Graph { .. });
-            let (inputs, expressions) = algebra::parts(pattern);
-            inputs.into_iter().for_each(|input| descend(|| make_portable(input, is_union, graphs)));
-            each_exists(expressions, |inner| make_portable(inner, is_union, graphs));
-        }
-    }
-}
-
 struct RemotePart {
-    graph: EndpointGraph,
-    pattern: Pattern,
     variables: Arc<[Variable]>,
-    is_joined: bool,
-    rows: OnceLock<Arc<[Row]>>,
+    rows: Arc<[Row]>,
 }
 
-impl ServiceHandler for RemotePart {
-    type Error = GraphError;
-
-    fn handle(&self, _: &GraphPattern, _: Option<&Iri<String>>) -> Result<QuerySolutionIter<'static>, GraphError> {
-        let rows = match self.rows.get() {
-            Some(rows) => Arc::clone(rows),
-            None => self.graph.solutions(&self.pattern)?.into(),
-        };
-        if self.rows.set(Arc::clone(&rows)).is_ok() && self.is_joined && rows.iter().any(has_fleeting_node) {
+impl RemotePart {
+    fn fetch(
+        graph: &EndpointGraph,
+        part: GraphPattern,
+        dataset: &QueryDatasetSpecification,
+        is_joined: bool,
+    ) -> Result<Self, GraphError> {
+        let variables = algebra::variables_of(&part).into();
+        let rows = graph.solutions(&remote_pattern(part, dataset)?)?;
+        if is_joined && rows.iter().any(has_fleeting_node) {
             return Err(GraphError::new(
                 "this query would compare blank nodes from separate requests to the endpoint; put the shex: calls outside the patterns that share them",
             ));
         }
+        Ok(Self { variables, rows: rows.into() })
+    }
+}
+
+impl ServiceHandler for RemotePart {
+    type Error = Infallible;
+
+    fn handle(&self, _: &GraphPattern, _: Option<&Iri<String>>) -> Result<QuerySolutionIter<'static>, Infallible> {
+        let rows = Arc::clone(&self.rows);
         Ok(QuerySolutionIter::from_tuples(
             Arc::clone(&self.variables),
             (0..rows.len()).map(move |row| Ok(rows[row].clone())),

@@ -5,6 +5,7 @@ mod client;
 mod complete;
 mod federation;
 mod labels;
+mod portable;
 mod replies;
 mod slots;
 
@@ -202,7 +203,7 @@ impl GraphAccess for EndpointGraph {
     fn select(&self, query: &Query) -> Option<Matches<'_, Term>> {
         let dataset = query.dataset().map_or_else(|| self.scope.as_dataset(), |from| from.clone().into());
         let mut query = query.clone();
-        let pattern = federation::remote_pattern(std::mem::take(crate::algebra::pattern_of(&mut query)), &dataset);
+        let pattern = portable::remote_pattern(std::mem::take(crate::algebra::pattern_of(&mut query)), &dataset);
         Some(self.first_column(pattern))
     }
 

@@ -189,7 +189,8 @@ pub(super) fn parse_error(name: &str, text: Option<(&str, usize)>, error: &RdfPa
     } else if message.contains("No scheme found") {
         diagnostic = diagnostic.help("a relative IRI needs a base (--base), and N-Triples and N-Quads allow none");
     } else if ["IRI", "subtag", "language tag"].iter().any(|word| message.contains(word)) {
-        diagnostic = diagnostic.help("--lenient admits slightly invalid IRIs and language tags");
+        diagnostic =
+            diagnostic.help("--lenient admits slightly invalid IRIs and language tags, though not broken syntax");
     }
     GraphError::new(diagnostic.to_string())
 }

@@ -45,6 +45,7 @@ impl Parser<'_> {
             Token::Mark('*' | '+' | '?') | Token::Range(_) => {
                 return self.with_stray_brace(error, "a cardinality belongs on a triple constraint, inside the braces");
             }
+            Token::Word(word) if ["CLOSED", "EXTRA", "EXTENDS"].contains(word) => "this goes before the shape's `{`",
             Token::Mark(';') => return self.with_stray_brace(error, "`;` separates triple constraints inside braces"),
             _ => return self.with_word_hint(error),
         };

@@ -113,6 +113,8 @@ impl Parser<'_> {
             } else if self.eat_paper_mark('^', self.dialect != Dialect::Strict && self.closed_follows())? {
                 self.tokens.advance()?;
                 shape.inverse_closed = true;
+            } else if self.eat_empty_shape()? {
+                return Ok(ShapeExpr::Shape(Arc::new(shape)));
             } else {
                 return Err(self.tokens.expected("`{`, CLOSED, EXTRA or EXTENDS"));
             }

@@ -63,8 +63,10 @@ impl<'a> Writer<'a> {
     }
 
     fn body(self, document: &Document) -> String {
-        let imports =
-            document.imports.iter().map(|import| format!("IMPORT {}\n", self.namespaces.iri(import.iri.as_str())));
+        let imports = document.imports.iter().map(|import| {
+            let relative = import.relative_path().map(|path| format!("<{path}>"));
+            format!("IMPORT {}\n", relative.unwrap_or_else(|| self.namespaces.iri(import.iri.as_str())))
+        });
         let actions = document.start_actions.iter().map(|action| format!("{}\n", self.action(action)));
         let declarations =
             document.start.iter().chain(&document.declarations).map(|declaration| self.declaration(declaration));

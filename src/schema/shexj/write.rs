@@ -91,7 +91,7 @@ pub fn write_document(document: &Document) -> Json {
     Object::default()
         .with("@context", string("http://www.w3.org/ns/shex.jsonld"))
         .with("type", string("Schema"))
-        .list("imports", &document.imports, |import| iri(&import.iri))
+        .list("imports", &document.imports, |import| import.relative_path().map_or_else(|| iri(&import.iri), string))
         .list("startActs", &document.start_actions, action)
         .with("start", document.start.as_ref().map(|start| shape_expr(&start.expr)))
         .list("shapes", &document.declarations, |declaration| {

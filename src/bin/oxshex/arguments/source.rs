@@ -63,7 +63,7 @@ impl SourceArgs {
         if let Some(location) = &self.location {
             let reading = store::open_for_reading(location)?;
             return Ok(Backend::Store {
-                graph: StoreGraph::unchanging(&reading.store).with_scope(self.scope.scope()),
+                graph: Box::new(StoreGraph::unchanging(&reading.store).with_scope(self.scope.scope())),
                 _reading: reading,
             });
         }

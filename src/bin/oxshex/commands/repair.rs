@@ -52,13 +52,16 @@ impl Repair {
         let Some((repair, alternatives)) = repairs.split_first() else {
             console::say(
                 "note",
-                "no repair was found: either none exists, as when a focus node itself fails a node constraint, or a larger --budget is needed",
+                "no repair was found: none exists (as when a focus node itself fails a node constraint), no value could be invented for some constraint, or a larger --budget is needed",
             );
             return Ok(Outcome::Nonconformant);
         };
         if repair.insertions().is_empty() && repair.deletions().is_empty() {
             let mut is_empty = true;
-            source.validator.validation(source.graph()).run(&map, |_| Ok(ControlFlow::Break(is_empty = false)))?;
+            source.validator.validation(source.graph()).run(&map, |_| {
+                is_empty = false;
+                Ok(ControlFlow::Break(()))
+            })?;
             if is_empty {
                 self.focus.check_empty(&source, &whole)?;
             }

@@ -1,13 +1,12 @@
 use super::{Outcome, require_schema};
 use crate::arguments::{FocusArgs, Format, SchemaArgs, SourceArgs};
 use crate::console::{self, Progress};
+use crate::output_file;
 use crate::source::Source;
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::Args;
 use oxigraph::model::Term;
 use oxshex::{ReportWriter, ShapeMap};
-use std::fs::File;
-use std::io::BufWriter;
 use std::num::NonZeroU64;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -101,19 +100,8 @@ impl Validate {
     }
 }
 
-/// An earlier witness at that path is replaced only by a whole new one.
 fn write_witness(source: &Source, map: &ShapeMap, path: &Path) -> Result<()> {
     let _progress = Progress::start("proving", None);
     let witness = source.validator.witness(source.graph(), map)?;
-    let write = || -> Result<()> {
-        if !path.symlink_metadata().is_ok_and(|metadata| metadata.is_file()) {
-            return Ok(witness.write_json(BufWriter::new(File::create(path)?))?);
-        }
-        let draft = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(path))?;
-        draft.as_file().set_permissions(path.metadata()?.permissions())?;
-        witness.write_json(BufWriter::new(&draft))?;
-        draft.persist(path)?;
-        Ok(())
-    };
-    write().with_context(|| format!("cannot write the witness {}", path.display()))
+    output_file::replace(path, |file| Ok(witness.write_json(file)?))
 }

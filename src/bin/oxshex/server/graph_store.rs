@@ -110,14 +110,14 @@ fn write(service: &Service, request: &Request, mut target: GraphTarget, reply: &
 fn parse(request: &Request, format: RdfFormat, target: &GraphTarget) -> Result<Vec<Quad>> {
     // Unpacking would get round the limit on a body's size.
     if request.body.starts_with(&[0x1F, 0x8B]) {
-        return Err(Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "the body must not be compressed"));
+        return Err(Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "a compressed body needs a Content-Encoding"));
     }
-    let base = if let GraphTarget::NamedNode(name) = target { name.clone() } else { request.url()? };
+
     let graph = graph_name(target);
     let input = RdfInput::from_reader("the body", Cursor::new(Arc::clone(&request.body)))
         .with_format(format)
-        .with_base_iri(base.into_string())
         .with_default_graph(graph.clone().unwrap_or_default());
+    let input = if let GraphTarget::NamedNode(name) = target { input.with_base_iri(name.as_str()) } else { input };
     let input = if request.parameters(false).has("lenient") { input.lenient() } else { input };
     let quads: Vec<Quad> =
         input.quads().and_then(Iterator::collect).map_err(|error| Refusal::bad_request(error.to_string()))?;

@@ -121,7 +121,7 @@ impl Service {
                 reply.text("text/html; charset=utf-8", PAGE)?;
             }
             ("/schema", "GET" | "HEAD") => {
-                reply.text("text/plain; charset=utf-8", self.live.validator().schema().text())?
+                reply.text("text/plain; charset=utf-8", self.live.validator().schema().text())?;
             }
             ("/query" | "/update" | "/sparql", _) => sparql::handle(self, request, reply)?,
             ("/validate", "POST") => validate::handle(self, request, reply)?,

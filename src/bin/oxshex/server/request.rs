@@ -2,7 +2,8 @@
 
 use crate::console;
 use anyhow::{Error, Result};
-use oxhttp::model::header::{ACCEPT, CONTENT_TYPE, HOST, HeaderMap, HeaderName, HeaderValue};
+use flate2::read::{MultiGzDecoder, ZlibDecoder};
+use oxhttp::model::header::{ACCEPT, CONTENT_ENCODING, CONTENT_TYPE, HOST, HeaderMap, HeaderName, HeaderValue};
 use oxhttp::model::{Body, Method, Response, StatusCode};
 use oxigraph::io::{JsonLdProfileSet, RdfFormat};
 use oxigraph::model::NamedNode;
@@ -77,26 +78,42 @@ fn status_of(error: &Error) -> StatusCode {
     if is_clients_fault { StatusCode::BAD_REQUEST } else { StatusCode::INTERNAL_SERVER_ERROR }
 }
 
+fn too_large(limit: u64) -> Error {
+    Refusal::new(
+        StatusCode::PAYLOAD_TOO_LARGE,
+        format!("the body is larger than the server's --max-body-size of {limit} bytes"),
+    )
+}
+
+fn read_at_most(body: impl Read, limit: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    body.take(limit.saturating_add(1))
+        .read_to_end(&mut bytes)
+        .map_err(|error| Refusal::bad_request(format!("cannot read the body: {error}")))?;
+    if bytes.len() as u64 > limit { Err(too_large(limit)) } else { Ok(bytes) }
+}
+
 impl Request {
     pub fn read(request: &mut oxhttp::model::Request<Body>, max_body_size: u64) -> Result<Self> {
-        let mut body = Vec::new();
-        let is_announced_too_large = request.body().len().is_some_and(|length| length > max_body_size);
-        if !is_announced_too_large {
-            request
-                .body_mut()
-                .take(max_body_size.saturating_add(1))
-                .read_to_end(&mut body)
-                .map_err(|error| Refusal::bad_request(format!("cannot read the body: {error}")))?;
+        let announced = request.body().len();
+        if announced.is_some_and(|length| length > max_body_size) {
+            return Err(too_large(max_body_size));
         }
-        if is_announced_too_large || body.len() as u64 > max_body_size {
-            return Err(Refusal::new(
-                StatusCode::PAYLOAD_TOO_LARGE,
-                format!("the body is larger than the server's --max-body-size of {max_body_size} bytes"),
-            ));
-        }
+        let mut body = read_at_most(request.body_mut(), max_body_size)?;
         // The HTTP library does not notice a connection that ends before the announced length.
-        if request.body().len().is_some_and(|length| length != body.len() as u64) {
+        if announced.is_some_and(|length| length != body.len() as u64) {
             return Err(Refusal::bad_request("the body is shorter than its Content-Length"));
+        }
+        match request.headers().get(CONTENT_ENCODING).map(|name| name.as_bytes().to_ascii_lowercase()).as_deref() {
+            None | Some(b"identity") => {}
+            Some(b"gzip") => body = read_at_most(MultiGzDecoder::new(&body[..]), max_body_size)?,
+            Some(b"deflate") => body = read_at_most(ZlibDecoder::new(&body[..]), max_body_size)?,
+            Some(_) => {
+                return Err(Refusal::new(
+                    StatusCode::UNSUPPORTED_MEDIA_TYPE,
+                    "the Content-Encoding must be gzip or deflate",
+                ));
+            }
         }
         let (path, query_string) =
             (request.uri().path().to_owned(), request.uri().query().unwrap_or_default().to_owned());
@@ -198,6 +215,8 @@ impl Request {
             ("application/x-turtle", RdfFormat::Turtle),
             ("text/plain", RdfFormat::NTriples),
             ("application/xml", RdfFormat::RdfXml),
+            ("text/xml", RdfFormat::RdfXml),
+            ("text/x-nquads", RdfFormat::NQuads),
             ("application/json", json_ld),
         ];
         self.negotiate(

@@ -14,12 +14,13 @@ use oxshex::graph::GraphScope;
 use oxshex::{LiveTransaction, PreparedQuery, PreparedUpdate};
 use sparesults::QueryResultsFormat;
 
-const TABLE_FORMATS: [(&str, QueryResultsFormat); 8] = [
+const TABLE_FORMATS: [(&str, QueryResultsFormat); 9] = [
     ("application/sparql-results+json", QueryResultsFormat::Json),
     ("application/sparql-results+xml", QueryResultsFormat::Xml),
     ("application/json", QueryResultsFormat::Json),
     ("application/xml", QueryResultsFormat::Xml),
     ("text/csv", QueryResultsFormat::Csv),
+    ("text/plain", QueryResultsFormat::Csv),
     ("text/tab-separated-values", QueryResultsFormat::Tsv),
     ("text/tsv", QueryResultsFormat::Tsv),
     ("text/xml", QueryResultsFormat::Xml),
