@@ -113,7 +113,6 @@ fn every_case_gives_its_counts_from_a_directory_that_oxigraph_made() {
     assert_none(&problems.collect::<Vec<_>>());
 }
 
-#[cfg(feature = "http")]
 #[test]
 fn wikidata_and_fhir_give_their_counts_over_an_endpoint() {
     use crate::support::process::{Folder, Server, tool};

@@ -157,6 +157,7 @@ fn the_papers_syntax_is_read_with_a_note_and_survives_conversion() {
 fn shexj_is_read_without_shape_decl_and_refuses_unknown_members() {
     let schema = r#"{"type": "Schema", "shapes": [{"id": "http://example.org/S", "type": "NodeConstraint", "nodeKind": "iri"}]}"#;
     assert_eq!(written(&schema.parse().unwrap(), SchemaFormat::ShExC), "<http://example.org/S> IRI\n");
+    assert!(schema.replace("http://example.org/S", "_:a:b").parse::<Schema>().is_err());
     let error = schema.replace("nodeKind", "nodekind").parse::<Schema>().unwrap_err().to_string();
     assert!(error.contains("schema:1:") && error.contains("did you mean \"nodeKind\""), "{error}");
 }

@@ -3,19 +3,17 @@
 mod cases;
 mod command;
 mod corpus;
-#[cfg(all(feature = "http", feature = "rocksdb"))]
+#[cfg(feature = "rocksdb")]
 mod docs;
-#[cfg(feature = "http")]
 mod endpoint;
 mod language;
 mod live;
 mod oracle;
-#[cfg(feature = "http")]
 mod pages;
 mod proofs;
 mod properties;
 mod reasons;
-#[cfg(all(feature = "http", feature = "rocksdb"))]
+#[cfg(feature = "rocksdb")]
 mod server;
 mod sparql;
 mod suite;

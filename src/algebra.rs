@@ -148,6 +148,7 @@ pub(crate) fn contains(
 }
 
 /// Visits the pattern of each outermost `EXISTS` in these expressions.
+#[cfg(feature = "http")]
 pub(crate) fn each_exists(mut expressions: Vec<&mut Expression>, mut visit: impl FnMut(&mut GraphPattern)) {
     while let Some(expression) = expressions.pop() {
         match expression {

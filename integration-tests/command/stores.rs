@@ -71,7 +71,6 @@ fn a_load_or_update_happens_whole_or_not_at_all() {
     assert_eq!(triples(), 7);
 }
 
-#[cfg(feature = "http")]
 #[test]
 fn a_directory_that_oxigraph_is_writing_and_compacting_gives_a_committed_state() {
     use crate::support::process::{Server, text};

@@ -186,7 +186,6 @@ fn the_sparql_function_agrees_with_the_oracle() {
     }
 }
 
-#[cfg(feature = "http")]
 #[test]
 fn an_endpoint_agrees_with_the_oracle_with_and_without_blank_nodes() {
     use crate::support::process::{Server, tool};

@@ -154,7 +154,6 @@ fn a_store_differs_only_where_it_destroyed_information() {
     });
 }
 
-#[cfg(feature = "http")]
 #[test]
 fn an_endpoint_differs_only_on_labels_and_rewritten_literals() {
     use crate::support::process::{Folder, Server, tool};

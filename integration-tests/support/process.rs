@@ -21,7 +21,6 @@ pub fn tool(name: &str) -> Option<PathBuf> {
 }
 
 /// Python, if it can import these modules.
-#[cfg(feature = "http")]
 pub fn python_with(modules: &str) -> Option<PathBuf> {
     let can_import = |python: &PathBuf| {
         Command::new(python).args(["-c", &format!("import {modules}")]).output().unwrap().status.success()
@@ -80,6 +79,7 @@ impl Run {
     }
 
     /// A figure that `--stats` printed.
+    #[cfg(feature = "rocksdb")]
     pub fn statistic(&self, name: &str) -> u64 {
         self.err
             .lines()
@@ -168,7 +168,6 @@ impl Server {
     }
 
     /// The status and the body.
-    #[cfg(feature = "http")]
     pub fn try_send(
         &self,
         method: &str,
@@ -187,12 +186,11 @@ impl Server {
         Ok((response.status().as_u16(), response.into_body().to_string()?))
     }
 
-    #[cfg(feature = "http")]
     pub fn send(&self, method: &str, path: &str, media_type: &str, body: &str) -> (u16, String) {
         self.try_send(method, path, &[("Content-Type", media_type)], body).unwrap()
     }
 
-    #[cfg(feature = "http")]
+    #[cfg(feature = "rocksdb")]
     pub fn update(&self, update: &str) -> (u16, String) {
         self.send("POST", "/update", "application/sparql-update", update)
     }

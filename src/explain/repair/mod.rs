@@ -93,24 +93,23 @@ impl RepairSearch<'_> {
         let mut targets = self.selected(map, self.graph)?;
         let mut fewest = None;
         for _ in 0..MAX_SELECTIONS {
-            let (mut repairs, mut newly_failing) = (Vec::new(), None);
+            let (mut repairs, mut newly_failing) = (Vec::new(), Vec::new());
             for (mut repair, overlay) in self.repairs_of(&targets)? {
                 let size = overlay.edits().len();
                 // Only the first search is over all repairs: a later one insists on nodes that another might not select.
                 repair.is_minimal = *fewest.get_or_insert(repair.is_minimal.then_some(size)) == Some(size);
                 let selected = if size == 0 { Vec::new() } else { self.selected(map, &overlay)? };
-                match &self.failing(&overlay, &selected)?[..] {
-                    [] => repairs.push(repair),
-                    failing => {
-                        _ = newly_failing
-                            .get_or_insert_with(|| failing.iter().map(|at| selected[*at].clone()).collect::<Vec<_>>())
-                    }
+                let failing = self.failing(&overlay, &selected)?;
+                if failing.is_empty() {
+                    repairs.push(repair);
+                } else if newly_failing.is_empty() {
+                    newly_failing.extend(failing.into_iter().map(|at| selected[at].clone()));
                 }
             }
-            match newly_failing.filter(|_| repairs.is_empty()) {
-                Some(more) => targets.extend(more),
-                None => return Ok(repairs),
+            if !repairs.is_empty() || newly_failing.is_empty() {
+                return Ok(repairs);
             }
+            targets.append(&mut newly_failing);
         }
         Ok(Vec::new())
     }

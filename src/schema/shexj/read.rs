@@ -98,6 +98,8 @@ impl Reader<'_> {
 
     pub fn label(&self, json: &Json) -> Read<ShapeLabel> {
         match self.string(json)?.strip_prefix("_:") {
+            // N-Triples allows it, but ShExC could not write it.
+            Some(label) if label.contains(':') => Err(self.error(json, "a blank node label cannot contain `:`")),
             Some(label) => {
                 BlankNode::new(label).map(ShapeLabel::Blank).map_err(|error| self.error(json, error.to_string()))
             }
