@@ -21,7 +21,7 @@ from endpoint import over_an_endpoint
 from jobs import PROJECT, Bench, Job
 from measure import Check, Measure, duration, measure
 
-PEER_LIMIT_SECONDS = 90
+PEER_LIMIT_SECONDS = 70
 # Sizes that give about a million triples; `repeated` and `hub` have few nodes however large they are.
 MILLION = {
     "catalog": 100_000,
