@@ -113,12 +113,11 @@ impl Explainer {
         let mut violations = self.local_violations(program, typing, node.as_ref(), &findings, depth)?;
         if violations.is_empty() {
             // On a cycle that has no root cause, a failing value is all there is to point at.
-            let failing_value = findings.iter().find_map(|finding| {
-                let (constraint, value, _) = finding.link()?;
-                let fault = Fault::Value(constraint, value.into_owned(), None);
-                Some(Wording::new(program).violation(node.as_ref(), &Finding { fault, ..Finding::clone(finding) }))
+            let wording = Wording::new(program);
+            violations.push(match findings.first() {
+                Some(link) => wording.violation(node.as_ref(), link),
+                None => wording.unexplained(node.as_ref(), goal),
             });
-            violations.push(failing_value.unwrap_or_else(|| Wording::new(program).unexplained(node.as_ref(), goal)));
         }
         Ok(Rc::clone(self.at_roots.entry((root, depth)).or_insert(capped(violations, MAX_AT_ROOT).into())))
     }

@@ -13,6 +13,7 @@ use std::collections::BinaryHeap;
 
 /// How many steps of a long path are shown before its last.
 const LEADING_STEPS: usize = 7;
+/// How far along a path those steps are looked for.
 const MAX_WALKED: usize = 256;
 
 pub type FailureId = u32;
@@ -106,7 +107,6 @@ impl RootCauses {
         let mut by_target: Vec<u32> = (0..links.len() as u32).collect();
         by_target.sort_unstable_by_key(target);
         // Among equally short routes the first link wins, so the choice depends on the data alone.
-
         let mut ready: BinaryHeap<_> = by_target
             .iter()
             .filter(|link| self.has_cause(target(link)))

@@ -11,6 +11,7 @@ use crate::schema::Namespaces;
 use crate::schema::ast::{Bound, Facet, GroupKind, Measure, NodeKind, Place, ShapeExpr, TripleExpr};
 use crate::schema::shexc::{Writer, facet_text};
 use crate::text::{counted, descend, shortened};
+use crate::xsd::XSD;
 use oxigraph::model::vocab::rdf;
 use oxigraph::model::{Term, TermRef};
 use std::sync::Arc;
@@ -210,7 +211,7 @@ impl<'p> Wording<'p> {
                 };
                 on_edge(ViolationKind::Value, *id, value, problem)
             }
-            Fault::Link(id, value, _) => on_edge(ViolationKind::Other, *id, value, "does not conform".to_owned()),
+            Fault::Link(id, value, _) => on_edge(ViolationKind::Value, *id, value, "does not conform".to_owned()),
             Fault::Action(action, Some((id, value))) => on_edge(ViolationKind::Action, *id, value, self.failed(action)),
             Fault::Action(action, None) => {
                 on_node(ViolationKind::Action, self.failed(action), "the action to succeed".to_owned())
@@ -357,11 +358,8 @@ impl<'p> Wording<'p> {
 
     /// A bare IRI is often meant as a value or as a shape.
     fn not_a_literal(&self, test: &NodeTest) -> String {
-        let is_standard = |iri: &str| {
-            ["http://www.w3.org/2001/XMLSchema#", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"]
-                .iter()
-                .any(|start| iri.starts_with(start))
-        };
+        let is_standard =
+            |iri: &str| [XSD, "http://www.w3.org/1999/02/22-rdf-syntax-ns#"].iter().any(|start| iri.starts_with(start));
         let unusual = test.ast.datatype.as_ref().map(|iri| iri.as_str()).filter(|iri| !is_standard(iri));
         match unusual.map(|iri| self.namespaces.iri(iri)) {
             Some(name) => {

@@ -3,7 +3,7 @@
 use super::{Dialect, Parser, Token};
 use crate::schema::ast::{Reference, Shape, ShapeExpr};
 use crate::text::Diagnostic;
-use oxigraph::model::vocab::xsd;
+use crate::xsd::XSD;
 use std::sync::Arc;
 
 impl Parser<'_> {
@@ -73,11 +73,9 @@ impl Parser<'_> {
 
     fn at_paper_value_set(&self) -> bool {
         let mut ahead = self.tokens.clone();
-        let xsd_namespace = xsd::STRING.as_str().trim_end_matches("string");
+
         ahead.advance().is_ok()
-            && (ahead.at_literal()
-                || ahead.at('_')
-                || ahead.iri("").is_ok_and(|iri| !iri.as_str().starts_with(xsd_namespace)))
+            && (ahead.at_literal() || ahead.at('_') || ahead.iri("").is_ok_and(|iri| !iri.as_str().starts_with(XSD)))
     }
 
     pub(super) fn eat_empty_shape(&mut self) -> Result<bool, Diagnostic> {
