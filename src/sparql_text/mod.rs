@@ -1,5 +1,7 @@
 //! Parses the SPARQL that users write, with errors that show the place.
 
+mod nesting;
+
 use crate::schema::{Namespaces, SHEX};
 use crate::text::{Diagnostic, Source};
 use spargebra::{SparqlParser, SparqlSyntaxError};
@@ -23,7 +25,7 @@ pub(crate) fn parse<T>(
     parse: impl FnOnce(&str) -> Result<T, SparqlSyntaxError>,
 ) -> Result<T, Diagnostic> {
     let text = text.trim_start_matches('\u{FEFF}');
-    if let Some(offset) = too_deep(text) {
+    if let Some(offset) = nesting::too_deep(text, MAX_NESTING) {
         return Err(Diagnostic::new(format!("brackets nest deeper than the limit of {MAX_NESTING}"))
             .at(&Source::new(name, text), offset));
     }
@@ -48,21 +50,4 @@ fn located(name: &str, text: &str, message: &str) -> Diagnostic {
         crate::text::shortened(cause.to_owned(), 200)
     };
     Diagnostic::new(format!("invalid SPARQL: {cause}")).at(&source, source.offset(line, column))
-}
-
-/// The offset of the first bracket past the limit, not counting those in strings.
-fn too_deep(text: &str) -> Option<usize> {
-    let (mut depth, mut quote, mut is_escaped) = (0_usize, None, false);
-    text.bytes().position(|byte| {
-        match (byte, quote) {
-            _ if is_escaped => {}
-            (b'"' | b'\'', None) => quote = Some(byte),
-            (_, Some(open)) if byte == open || byte == b'\n' => quote = None,
-            (b'(' | b'{' | b'[', None) => depth += 1,
-            (b')' | b'}' | b']', None) => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        is_escaped = byte == b'\\' && !is_escaped;
-        depth > MAX_NESTING
-    })
 }
