@@ -1,7 +1,7 @@
 //! Reads N-Triples and N-Quads line by line, on several threads where the file allows.
 
 use super::blank_nodes::BlankNodeNames;
-use super::load::Loaded;
+use super::loaded::Loaded;
 use super::plain_lines;
 use crate::graph::input::{parse_error, unreadable};
 use crate::graph::{GraphError, TermId};
@@ -65,11 +65,12 @@ impl Lines<'_> {
         let length = path.metadata()?.len();
         let parts = (length / MIN_BYTES_PER_THREAD).clamp(1, threads as u64);
         let mut file = BufReader::new(File::open(path)?);
-        let mut next_line = |offset: u64| Ok(file.seek(SeekFrom::Start(offset))? + file.skip_until(b'\n')? as u64);
-        let cuts = (0..=parts).map(|part| {
-            if part.is_multiple_of(parts) { Ok(part / parts * length) } else { next_line(length / parts * part) }
-        });
-        let cuts = cuts.collect::<io::Result<Vec<u64>>>()?;
+        let mut cuts = vec![0];
+        for part in 1..parts {
+            let inside_a_line = file.seek(SeekFrom::Start(length / parts * part))?;
+            cuts.push(inside_a_line + file.skip_until(b'\n')? as u64);
+        }
+        cuts.push(length);
         let read_part = |start: u64, end: u64| {
             let mut file = File::open(path)?;
             file.seek(SeekFrom::Start(start))?;

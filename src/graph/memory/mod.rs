@@ -3,6 +3,7 @@
 mod blank_nodes;
 mod lines;
 mod load;
+mod loaded;
 mod plain_lines;
 mod table;
 
@@ -13,7 +14,7 @@ use super::{
     RdfInput, TermId,
 };
 use hashbrown::HashSet;
-use load::Loaded;
+use loaded::Loaded;
 use oxigraph::model::{GraphNameRef, NamedNodeRef, Quad, Term, TermRef, Triple};
 use oxigraph::sparql::{QueryDatasetSpecification, SparqlEvaluator};
 use spargebra::Query;
@@ -233,7 +234,9 @@ impl FromStr for MemoryGraph {
 impl FromIterator<Quad> for MemoryGraph {
     fn from_iter<I: IntoIterator<Item = Quad>>(quads: I) -> Self {
         let mut loaded = Loaded::default();
-        quads.into_iter().for_each(|quad| loaded.add(quad.as_ref()));
+        for quad in quads {
+            loaded.add(quad.as_ref());
+        }
         Self::new(loaded)
     }
 }

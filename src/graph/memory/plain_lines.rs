@@ -13,7 +13,10 @@ pub fn split<'a>(line: &'a str, may_have_graph: bool, default_graph: GraphNameRe
     let predicate = iri(&mut rest)?;
     let object: TermRef<'a> = if rest.starts_with('"') { literal(&mut rest)?.into() } else { node(&mut rest)?.into() };
     let graph = if may_have_graph && !rest.starts_with('.') { node(&mut rest)?.into() } else { default_graph };
-    matches!(rest, "." | ".\n" | ".\r\n").then(|| QuadRef::new(subject, predicate, object, graph))
+    if !matches!(rest, "." | ".\n" | ".\r\n") {
+        return None;
+    }
+    Some(QuadRef::new(subject, predicate, object, graph))
 }
 
 /// Whether the parser would have given this very term.
@@ -55,7 +58,10 @@ fn node<'a>(rest: &mut &'a str) -> Option<NamedOrBlankNodeRef<'a>> {
     *rest = label;
     let label =
         until(rest, None, label.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count())?;
-    (!label.is_empty()).then(|| BlankNodeRef::new_unchecked(label).into())
+    if label.is_empty() {
+        return None;
+    }
+    Some(BlankNodeRef::new_unchecked(label).into())
 }
 
 fn literal<'a>(rest: &mut &'a str) -> Option<LiteralRef<'a>> {

@@ -30,7 +30,9 @@ impl Index {
     fn new(source: &[Row], column: usize, terms: usize) -> Self {
         let bucket = |row: &Row| (row[column] as usize).min(terms);
         let mut starts = vec![0; terms + 2];
-        source.iter().for_each(|row| starts[bucket(row)] += 1);
+        for row in source {
+            starts[bucket(row)] += 1;
+        }
         let mut total = 0;
         for start in &mut starts {
             total += *start;

@@ -1,0 +1,50 @@
+//! What has been read so far: terms, and quads as rows of their ids.
+
+use super::blank_nodes::BlankNodeNames;
+use super::table::{DEFAULT_GRAPH, Row, SUBJECT};
+use crate::graph::Interner;
+use crate::graph::term_evaluation::graph_term;
+use oxigraph::model::{Quad, QuadRef};
+
+#[derive(Default)]
+pub struct Loaded {
+    pub terms: Interner,
+    pub rows: Vec<Row>,
+    pub prefixes: Vec<(String, String)>,
+    pub base_iri: Option<String>,
+}
+
+impl Loaded {
+    pub fn add(&mut self, quad: QuadRef<'_>) {
+        let same_subject =
+            self.rows.last().map(|row| row[SUBJECT]).filter(|id| self.terms.term(*id) == quad.subject.into());
+        let subject = same_subject.unwrap_or_else(|| self.terms.intern(quad.subject.into()));
+        let (predicate, object) = (self.terms.intern(quad.predicate.into()), self.terms.intern(quad.object));
+        let graph = graph_term(quad.graph_name).map_or(DEFAULT_GRAPH, |name| self.terms.intern(name));
+        self.rows.push([subject, predicate, object, graph]);
+    }
+
+    pub fn add_all<E>(
+        &mut self,
+        quads: impl Iterator<Item = Result<Quad, E>>,
+        mut names: BlankNodeNames,
+    ) -> Result<(), E> {
+        for quad in quads {
+            let mut quad = quad?;
+            names.rename(&mut quad);
+            self.add(quad.as_ref());
+        }
+        Ok(())
+    }
+
+    /// Terms get their ids in order of first appearance, so the result does not depend on how a file was cut up.
+    pub fn append(&mut self, later: Self) {
+        if self.rows.is_empty() {
+            (self.terms, self.rows) = (later.terms, later.rows);
+            return;
+        }
+        let ids = self.terms.absorb(&later.terms);
+        self.rows
+            .extend(later.rows.iter().map(|row| row.map(|id| ids.get(id as usize).copied().unwrap_or(DEFAULT_GRAPH))));
+    }
+}
