@@ -1,33 +1,34 @@
 //! The compact syntax of shape maps.
 
-use super::parser::sparql_selector;
-use super::{Selector, ShapeMap, ShapeMapParser};
+use super::map::{Selector, ShapeMap};
+use super::names::Names;
+use super::sparql_selector;
 use crate::graph::{Direction, FocusPattern};
 use crate::schema::ShapeLabel;
 use crate::schema::shexc::{Token, Tokens};
 use crate::text::{Diagnostic, Source};
 use oxigraph::model::{BlankNode, Literal, Term};
 
-pub fn parse(mut parser: ShapeMapParser, source: &Source) -> Result<ShapeMap, Diagnostic> {
-    let mut tokens = Tokens::new(source, parser.for_nodes.clone(), false)?;
+pub fn parse(mut names: Names, source: &Source) -> Result<ShapeMap, Diagnostic> {
+    let mut tokens = Tokens::new(source, names.for_nodes.clone(), false)?;
     let mut map = ShapeMap::default();
     while !tokens.at_end() {
-        let mut for_shapes = (tokens.at_keyword("PREFIX") || tokens.at_keyword("BASE")).then(|| tokens.clone());
-        if let Some(for_shapes) = &mut for_shapes {
+        if tokens.at_keyword("PREFIX") || tokens.at_keyword("BASE") {
             // The map's own directives hold for nodes and shapes alike.
-            for_shapes.namespaces = parser.for_shapes;
+            let mut for_shapes = tokens.clone();
+            for_shapes.namespaces = names.for_shapes;
             for_shapes.namespace_directive()?;
-            parser.for_shapes = for_shapes.namespaces.clone();
+            names.for_shapes = for_shapes.namespaces;
             tokens.namespace_directive()?;
             continue;
         }
         let start = tokens.offset();
         let (selector, is_start) = selector(&mut tokens)?;
         let shape_offset = if is_start { start } else { tokens.offset() };
-        std::mem::swap(&mut tokens.namespaces, &mut parser.for_shapes);
+        std::mem::swap(&mut tokens.namespaces, &mut names.for_shapes);
         let shape = if is_start { ShapeLabel::Start } else { shape(&mut tokens)? };
-        std::mem::swap(&mut tokens.namespaces, &mut parser.for_shapes);
-        map.push(selector, parser.known(shape, |message| Diagnostic::new(message).at(source, shape_offset))?);
+        std::mem::swap(&mut tokens.namespaces, &mut names.for_shapes);
+        map.push(selector, names.known(shape).map_err(|message| Diagnostic::new(message).at(source, shape_offset))?);
         if !tokens.eat(',')? {
             tokens.eat(';')?;
         }
@@ -54,7 +55,7 @@ fn selector(tokens: &mut Tokens<'_>) -> Result<(Selector, bool), Diagnostic> {
     tokens.advance()?;
     let in_map = |error: Diagnostic| error.noting(tokens.source(), offset, "in this selector");
     let selector = if is_sparql {
-        sparql_selector(&text, &tokens.namespaces).map_err(in_map)?
+        sparql_selector::parse(&text, &tokens.namespaces).map_err(in_map)?
     } else {
         Selector::Node(Literal::from(text).into())
     };

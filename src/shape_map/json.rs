@@ -1,7 +1,8 @@
 //! The JSON form of shape maps. Members that belong to results are passed over, so results can be validated again.
 
-use super::parser::sparql_selector;
-use super::{Selector, ShapeMap, ShapeMapParser};
+use super::map::{Selector, ShapeMap};
+use super::names::Names;
+use super::sparql_selector;
 use crate::graph::{Direction, FocusPattern};
 use crate::schema::ShapeLabel;
 use crate::schema::shexj::{Json, Reader, Value};
@@ -9,9 +10,9 @@ use crate::text::{Diagnostic, Source};
 use oxigraph::model::{BlankNode, Term};
 use std::sync::Arc;
 
-pub fn parse(parser: &ShapeMapParser, source: &Arc<Source>) -> Result<ShapeMap, Diagnostic> {
-    let nodes = Reader { source, namespaces: &parser.for_nodes, document: 0, strict: false };
-    let shapes = Reader { namespaces: &parser.for_shapes, ..nodes };
+pub fn parse(names: &Names, source: &Arc<Source>) -> Result<ShapeMap, Diagnostic> {
+    let nodes = Reader { source, namespaces: &names.for_nodes, document: 0, strict: false };
+    let shapes = Reader { namespaces: &names.for_shapes, ..nodes };
     let json = Json::parse(source)?;
     let mut map = ShapeMap::default();
     for association in if let Value::Array(items) = &json.value { &items[..] } else { std::slice::from_ref(&json) } {
@@ -22,7 +23,7 @@ pub fn parse(parser: &ShapeMapParser, source: &Arc<Source>) -> Result<ShapeMap, 
         let shape = if is_keyword(label, "START") { ShapeLabel::Start } else { shapes.label(label)? };
         map.push(
             selector(&nodes, member("node", "nodeSelector")?)?,
-            parser.known(shape, |message| shapes.error(label, message))?,
+            names.known(shape).map_err(|message| shapes.error(label, message))?,
         );
     }
     Ok(map)
@@ -34,7 +35,7 @@ fn is_keyword(json: &Json, keyword: &str) -> bool {
 
 fn selector(reader: &Reader<'_>, json: &Json) -> Result<Selector, Diagnostic> {
     if let Some(query) = json.get("sparql").or_else(|| json.get("lexical")) {
-        return sparql_selector(reader.string(query)?, reader.namespaces);
+        return sparql_selector::parse(reader.string(query)?, reader.namespaces);
     }
     let Some(predicate) = json.get("predicate") else { return term(reader, json).map(Selector::Node) };
     let (direction, other_end) = match (json.get("subject"), json.get("object")) {

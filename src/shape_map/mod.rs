@@ -1,74 +1,17 @@
 //! Shape maps: which nodes to validate against which shapes.
+//!
+//! `parser` reads a `map` by way of `compact` or `json`, which expand `names`. `selection` turns the map into pairs
+//! of a node and a shape.
 
 mod compact;
 mod json;
+mod map;
+mod names;
 mod parser;
 mod selection;
+mod sparql_selector;
 
-use crate::graph::{Direction, FocusPattern};
-use crate::schema::ShapeLabel;
-use oxigraph::model::Term;
+pub(crate) use map::Selector;
+pub use map::ShapeMap;
 pub use parser::{ShapeMapError, ShapeMapParser};
 pub(crate) use selection::Association;
-use spargebra::Query;
-use std::num::NonZeroU64;
-
-/// Nodes, or ways to select them, each with a shape.
-///
-/// ```
-/// use oxigraph::model::NamedNode;
-/// use oxshex::{ShapeLabel, ShapeMap};
-///
-/// let map: ShapeMap = [(NamedNode::new("http://example.org/ada")?, ShapeLabel::Start)].into_iter().collect();
-/// # Ok::<_, Box<dyn std::error::Error>>(())
-/// ```
-#[derive(Debug, Clone, Default)]
-pub struct ShapeMap {
-    pub(crate) entries: Vec<Entry>,
-    shard: Option<(u64, NonZeroU64)>,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) struct Entry {
-    pub selector: Selector,
-    pub shapes: Vec<ShapeLabel>,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) enum Selector {
-    Node(Term),
-    Pattern(FocusPattern),
-    Sparql(Box<Query>),
-}
-
-impl ShapeMap {
-    /// Every subject of the graph with each of these shapes.
-    pub fn all_subjects(shapes: impl IntoIterator<Item = ShapeLabel>) -> Self {
-        let selector =
-            Selector::Pattern(FocusPattern { direction: Direction::Outgoing, predicate: None, other_end: None });
-        Self { entries: vec![Entry { selector, shapes: shapes.into_iter().collect() }], shard: None }
-    }
-
-    /// Keeps the nodes of one shard out of `count`, numbered from 0. A node is in the same shard on every machine.
-    #[must_use]
-    pub fn with_shard(self, index: u64, count: NonZeroU64) -> Self {
-        Self { shard: Some((index, count)), ..self }
-    }
-
-    /// Whether the map has no entry. One that has may still select no node.
-    pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
-    }
-
-    fn push(&mut self, selector: Selector, shape: ShapeLabel) {
-        self.entries.push(Entry { selector, shapes: vec![shape] });
-    }
-}
-
-impl<N: Into<Term>> FromIterator<(N, ShapeLabel)> for ShapeMap {
-    fn from_iter<I: IntoIterator<Item = (N, ShapeLabel)>>(associations: I) -> Self {
-        let mut map = Self::default();
-        associations.into_iter().for_each(|(node, shape)| map.push(Selector::Node(node.into()), shape));
-        map
-    }
-}

@@ -1,4 +1,6 @@
-use super::{Selector, ShapeMap, compact, json};
+use super::map::ShapeMap;
+use super::names::Names;
+use super::{compact, json};
 use crate::engine::Validator;
 use crate::schema::shexc::Tokens;
 use crate::schema::{Namespaces, ShapeLabel};
@@ -31,17 +33,13 @@ impl From<Diagnostic> for ShapeMapError {
 #[derive(Clone)]
 #[must_use]
 pub struct ShapeMapParser {
-    validator: Validator,
-    pub(super) for_nodes: Namespaces,
-    pub(super) for_shapes: Namespaces,
+    names: Names,
 }
 
 impl Validator {
     /// A parser for shape maps over this schema.
     pub fn map_parser(&self) -> ShapeMapParser {
-        let mut namespaces = self.schema().namespaces().clone();
-        namespaces.fall_back_on(self.schema().documents().iter().flat_map(|document| document.namespaces.prefixes()));
-        ShapeMapParser { validator: self.clone(), for_nodes: namespaces.clone(), for_shapes: namespaces }
+        ShapeMapParser { names: Names::of(self) }
     }
 
     /// Reads a shape map with the defaults of [`ShapeMapParser`].
@@ -53,14 +51,14 @@ impl Validator {
 impl ShapeMapParser {
     /// Declares a prefix for nodes, and for shapes too if the schema has none of that name.
     pub fn with_prefix(mut self, name: &str, iri: &str) -> Self {
-        self.for_nodes.declare(name, iri);
-        self.for_shapes.fall_back_on([(name, iri)]);
+        self.names.for_nodes.declare(name, iri);
+        self.names.for_shapes.fall_back_on([(name, iri)]);
         self
     }
 
     /// Sets the base IRI for nodes.
     pub fn with_base_iri(mut self, iri: &str) -> Result<Self, ShapeMapError> {
-        self.for_nodes.set_base(iri).map_err(Diagnostic::new)?;
+        self.names.for_nodes.set_base(iri).map_err(Diagnostic::new)?;
         Ok(self)
     }
 
@@ -77,45 +75,34 @@ impl ShapeMapParser {
 
     /// Reads one node as a map would write it. An absolute IRI may also stand bare.
     pub fn parse_node(&self, text: &str) -> Result<Term, ShapeMapError> {
-        parse_alone("node", text, &self.for_nodes, compact::term)
+        parse_alone("node", text, &self.names.for_nodes, compact::term)
     }
 
     /// Reads one shape label as a map would write it. An absolute IRI may also stand bare, and so may a local name
     /// that only one shape has.
     pub fn parse_shape(&self, text: &str) -> Result<ShapeLabel, ShapeMapError> {
         let text = text.trim().trim_start_matches('@');
-        let mut by_local_name =
-            self.validator.shapes().filter(|label| label.to_plain_string().rsplit(['/', '#']).next() == Some(text));
-        match (by_local_name.next(), by_local_name.next()) {
-            _ if text.eq_ignore_ascii_case("START") => Ok(self.known(ShapeLabel::Start, Diagnostic::new)?),
-            (Some(only), None) => Ok(only.clone()),
-            _ => Ok(self.known(
-                parse_alone("shape", text, &self.for_shapes, |tokens| tokens.label("a shape label"))?,
-                Diagnostic::new,
-            )?),
-        }
+        let mut by_local_name = self
+            .names
+            .validator
+            .shapes()
+            .filter(|label| label.to_plain_string().rsplit(['/', '#']).next() == Some(text));
+        let shape = match (by_local_name.next(), by_local_name.next()) {
+            _ if text.eq_ignore_ascii_case("START") => ShapeLabel::Start,
+            (Some(only), None) => only.clone(),
+            _ => parse_alone("shape", text, &self.names.for_shapes, |tokens| tokens.label("a shape label"))?,
+        };
+        Ok(self.names.known(shape).map_err(Diagnostic::new)?)
     }
 
     fn parse_source(&self, source: Source) -> Result<ShapeMap, ShapeMapError> {
         let opening: String = source.text.chars().filter(|c| !c.is_whitespace()).take(2).collect();
         let is_json = opening.starts_with('[') || opening == "{\"";
-        Ok(if is_json { json::parse(self, &Arc::new(source)) } else { compact::parse(self.clone(), &source) }?)
-    }
-
-    pub(super) fn known(
-        &self,
-        shape: ShapeLabel,
-        error: impl FnOnce(String) -> Diagnostic,
-    ) -> Result<ShapeLabel, Diagnostic> {
-        self.validator.goal(&shape).map(|_| shape).map_err(|unknown| error(unknown.to_string()))
-    }
-}
-
-pub(super) fn sparql_selector(query: &str, namespaces: &Namespaces) -> Result<Selector, Diagnostic> {
-    match crate::sparql_text::parse("selector", query, |text| crate::sparql_text::parser(namespaces).parse_query(text))?
-    {
-        query @ spargebra::Query::Select { .. } => Ok(Selector::Sparql(Box::new(query))),
-        _ => Err(Diagnostic::new("a SPARQL selector must be a SELECT query; its first variable gives the nodes")),
+        Ok(if is_json {
+            json::parse(&self.names, &Arc::new(source))
+        } else {
+            compact::parse(self.names.clone(), &source)
+        }?)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Turns a map's selectors into associations, as they are needed.
 
-use super::{Selector, ShapeMap};
+use super::map::{Selector, ShapeMap};
 use crate::engine::program::GoalId;
 use crate::engine::{ValidationError, Validator};
 use crate::graph::{GraphAccess, Matches, distinct, first_column};
@@ -35,7 +35,9 @@ impl ShapeMap {
         graph: &'a dyn GraphAccess,
     ) -> Result<Matches<'a, Association<'a>>, ValidationError> {
         let mut uses: HashMap<&ShapeLabel, usize> = HashMap::new();
-        self.entries.iter().flat_map(|entry| &entry.shapes).for_each(|shape| *uses.entry(shape).or_default() += 1);
+        for shape in self.entries.iter().flat_map(|entry| &entry.shapes) {
+            *uses.entry(shape).or_default() += 1;
+        }
         let goals = uses
             .keys()
             .map(|shape| Ok((*shape, validator.goal(shape)?)))
