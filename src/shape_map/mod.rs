@@ -10,6 +10,7 @@ mod names;
 mod parser;
 mod selection;
 mod sparql_selector;
+mod words;
 
 pub(crate) use map::Selector;
 pub use map::ShapeMap;
