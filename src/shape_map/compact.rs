@@ -5,9 +5,10 @@ use super::names::Names;
 use super::sparql_selector;
 use crate::graph::{Direction, FocusPattern};
 use crate::schema::ShapeLabel;
+use crate::schema::ast::MAX_NESTING;
 use crate::schema::shexc::{Token, Tokens};
 use crate::text::{Diagnostic, Source};
-use oxigraph::model::{BlankNode, Literal, Term};
+use oxigraph::model::{BlankNode, Literal, NamedOrBlankNode, Term, Triple};
 
 pub fn parse(mut names: Names, source: &Source) -> Result<ShapeMap, Diagnostic> {
     let mut tokens = Tokens::new(source, names.for_nodes.clone(), false)?;
@@ -80,11 +81,37 @@ fn pattern(tokens: &mut Tokens<'_>) -> Result<FocusPattern, Diagnostic> {
 }
 
 pub fn term(tokens: &mut Tokens<'_>) -> Result<Term, Diagnostic> {
-    match *tokens.current() {
-        Token::Blank(label) => tokens.advance().map(|_| BlankNode::new_unchecked(label).into()),
-        _ if tokens.at_literal() => tokens.literal().map(Into::into),
-        _ => tokens.iri("a node, such as <http://example.org/a> or ex:a").map(Into::into),
+    // Triple terms nest in the object alone, so the innermost object comes after all the subjects and predicates.
+    let mut enclosing = Vec::new();
+    while *tokens.current() == Token::TripleTerm {
+        if enclosing.len() == MAX_NESTING {
+            return Err(tokens.error(format!("triple terms nest deeper than the limit of {MAX_NESTING}")));
+        }
+        tokens.advance()?;
+        enclosing.push((resource(tokens)?, tokens.predicate("a predicate")?));
     }
+    let mut term: Term = if let Some(literal) = tokens.directional_string()? {
+        literal.into()
+    } else if tokens.at_literal() {
+        tokens.literal()?.into()
+    } else {
+        resource(tokens)?.into()
+    };
+    while let Some((subject, predicate)) = enclosing.pop() {
+        for mark in ")>>".chars() {
+            tokens.expect(mark)?;
+        }
+        term = Triple::new(subject, predicate, term).into();
+    }
+    Ok(term)
+}
+
+fn resource(tokens: &mut Tokens<'_>) -> Result<NamedOrBlankNode, Diagnostic> {
+    if let Token::Blank(label) = *tokens.current() {
+        tokens.advance()?;
+        return Ok(BlankNode::new_unchecked(label).into());
+    }
+    Ok(tokens.iri("a node, such as <http://example.org/a> or ex:a")?.into())
 }
 
 fn shape(tokens: &mut Tokens<'_>) -> Result<ShapeLabel, Diagnostic> {

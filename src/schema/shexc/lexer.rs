@@ -25,6 +25,8 @@ pub enum Token<'a> {
     Datatype,
     /// `//`
     Annotation,
+    /// `<<(`, which opens a triple term in a shape map.
+    TripleTerm,
     Mark(char),
     End,
 }
@@ -47,7 +49,7 @@ impl<'a> Lexer<'a> {
         taken
     }
 
-    fn eat(&mut self, text: &str) -> bool {
+    pub fn eat(&mut self, text: &str) -> bool {
         let found = self.rest().starts_with(text);
         self.position += if found { text.len() } else { 0 };
         found
@@ -69,6 +71,7 @@ impl<'a> Lexer<'a> {
         let (start, rest) = (self.position, self.rest());
         let Some(first) = rest.chars().next() else { return Ok((Token::End, start)) };
         let token = match first {
+            '<' if self.eat("<<(") => Token::TripleTerm,
             '<' => self.iri()?,
             '"' | '\'' => self.string()?,
             '/' if self.eat("//") => Token::Annotation,
@@ -187,18 +190,18 @@ impl<'a> Lexer<'a> {
     fn language_tag(&mut self) -> Option<&'a str> {
         let after = self.rest().strip_prefix('@')?;
         let tag = leading_language_tag(after);
-        (!tag.is_empty() && !after[leading_name(after).len()..].starts_with(':'))
-            .then(|| &self.take(1 + tag.len())[1..])
+        if tag.is_empty() || after[leading_name(after).len()..].starts_with(':') {
+            return None;
+        }
+        Some(&self.take(1 + tag.len())[1..])
     }
 
     fn at_sign(&mut self) -> Token<'a> {
-        self.language_tag().map_or_else(
-            || {
-                self.position += 1;
-                Token::Mark('@')
-            },
-            Token::Language,
-        )
+        if let Some(tag) = self.language_tag() {
+            return Token::Language(tag);
+        }
+        self.position += 1;
+        Token::Mark('@')
     }
 
     fn pattern(&mut self) -> Result<Token<'a>, Diagnostic> {

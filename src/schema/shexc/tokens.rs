@@ -4,7 +4,7 @@ use super::lexer::{Lexer, Token};
 use crate::schema::{Namespaces, ShapeLabel};
 use crate::text::{Diagnostic, Source, nearest, shortened};
 use oxigraph::model::vocab::rdf;
-use oxigraph::model::{BlankNode, Literal, NamedNode};
+use oxigraph::model::{BaseDirection, BlankNode, Literal, NamedNode};
 
 #[derive(Clone)]
 pub struct Tokens<'a> {
@@ -198,18 +198,36 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn literal(&mut self) -> Result<Literal, Diagnostic> {
-        let error = (!self.at_literal()).then(|| self.expected("a literal"));
-        Ok(match (error, self.advance()?) {
-            (Some(error), _) => return Err(error),
-            (_, Token::Number(number, datatype)) => Literal::new_typed_literal(number, datatype),
-            (_, Token::String(value, Some(language))) => {
+        if !self.at_literal() {
+            return Err(self.expected("a literal"));
+        }
+        Ok(match self.advance()? {
+            Token::Number(number, datatype) => Literal::new_typed_literal(number, datatype),
+            Token::String(value, Some(language)) => {
                 Literal::new_language_tagged_literal_unchecked(value, language.to_ascii_lowercase())
             }
-            (_, Token::String(value, None)) if self.advance_if(self.current == Token::Datatype)? => {
+            Token::String(value, None) if self.current == Token::Datatype => {
+                self.advance()?;
                 Literal::new_typed_literal(value, self.iri("a datatype after `^^`")?)
             }
-            (_, Token::String(value, None)) => Literal::new_simple_literal(value),
-            (_, word) => Literal::from(matches!(word, Token::Word(word) if word.eq_ignore_ascii_case("true"))),
+            Token::String(value, None) => Literal::new_simple_literal(value),
+            word => Literal::from(matches!(word, Token::Word(word) if word.eq_ignore_ascii_case("true"))),
         })
+    }
+
+    /// Takes a string such as `"abc"@ar--rtl` if one comes next. Shape maps have them, and ShExC has not.
+    pub fn directional_string(&mut self) -> Result<Option<Literal>, Diagnostic> {
+        let Token::String(value, Some(language)) = &self.current else { return Ok(None) };
+        let direction = if self.lexer.eat("--ltr") {
+            BaseDirection::Ltr
+        } else if self.lexer.eat("--rtl") {
+            BaseDirection::Rtl
+        } else {
+            return Ok(None);
+        };
+        let literal =
+            Literal::new_directional_language_tagged_literal_unchecked(value, language.to_ascii_lowercase(), direction);
+        self.advance()?;
+        Ok(Some(literal))
     }
 }

@@ -84,10 +84,11 @@ impl Json {
     }
 
     pub fn get(&self, key: &str) -> Option<&Self> {
-        self.members()
-            .iter()
-            .find(|(name, json)| name == key && !matches!(json.value, Value::Null))
-            .map(|(_, json)| json)
+        self.members().iter().find(|(name, json)| name == key && !json.is_null()).map(|(_, json)| json)
+    }
+
+    pub fn is_null(&self) -> bool {
+        matches!(self.value, Value::Null)
     }
 
     pub fn as_str(&self) -> Option<&str> {

@@ -34,7 +34,7 @@ impl Reader<'_> {
         Place { document: self.document, offset: json.offset }
     }
 
-    pub(super) fn only(&self, json: &Json, allowed: &[&[&str]]) -> Read<()> {
+    pub fn only(&self, json: &Json, allowed: &[&[&str]]) -> Read<()> {
         let allowed = || allowed.iter().flat_map(|keys| keys.iter().copied()).chain(["type"]);
         for (at, (key, member)) in json.members().iter().enumerate() {
             if !allowed().any(|known| known == key) {
