@@ -15,16 +15,14 @@ pub fn parse(mut names: Names, source: &Source) -> Result<ShapeMap, Diagnostic> 
     let mut map = ShapeMap::default();
     while !tokens.at_end() {
         if tokens.at_keyword("PREFIX") || tokens.at_keyword("BASE") {
-            // The map's own directives hold for nodes and shapes alike.
-            let mut for_shapes = tokens.clone();
-            for_shapes.namespaces = names.for_shapes;
-            for_shapes.namespace_directive()?;
-            names.for_shapes = for_shapes.namespaces;
-            tokens.namespace_directive()?;
+            directive(&mut tokens, &mut names)?;
             continue;
         }
         let start = tokens.offset();
+        let query = query_ahead(&tokens);
         let (selector, is_start) = selector(&mut tokens)?;
+        let written = &source.text[start..tokens.previous_end()];
+        map.warn(names.doubts(query.as_deref().unwrap_or(written)));
         let shape_offset = if is_start { start } else { tokens.offset() };
         std::mem::swap(&mut tokens.namespaces, &mut names.for_shapes);
         let shape = if is_start { ShapeLabel::Start } else { shape(&mut tokens)? };
@@ -35,6 +33,27 @@ pub fn parse(mut names: Names, source: &Source) -> Result<ShapeMap, Diagnostic> 
         }
     }
     Ok(map)
+}
+
+/// The map's own `PREFIX` and `BASE` hold for nodes and shapes alike.
+fn directive(tokens: &mut Tokens<'_>, names: &mut Names) -> Result<(), Diagnostic> {
+    if let Token::Prefixed(name, _) = tokens.following() {
+        names.settle(name);
+    }
+    let mut for_shapes = tokens.clone();
+    for_shapes.namespaces = names.for_shapes.clone();
+    for_shapes.namespace_directive()?;
+    names.for_shapes = for_shapes.namespaces;
+    tokens.namespace_directive()?;
+    Ok(())
+}
+
+/// The text of the query, if a SPARQL selector comes next.
+fn query_ahead(tokens: &Tokens<'_>) -> Option<String> {
+    if !tokens.at_keyword("SPARQL") {
+        return None;
+    }
+    if let Token::String(query, _) = tokens.following() { Some(query) } else { None }
 }
 
 /// The selector, and whether its last token has swallowed `@START` as a language tag.

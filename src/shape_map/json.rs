@@ -23,7 +23,14 @@ pub fn parse(names: &Names, source: &Arc<Source>) -> Result<ShapeMap, Diagnostic
         let label = member(&nodes, association, "shape", "shapeLabel")?;
         let shape = if is_keyword(label, "START") { ShapeLabel::Start } else { shapes.label(label)? };
         let shape = names.known(shape).map_err(|message| shapes.error(label, message))?;
-        map.push(selector(&nodes, member(&nodes, association, "node", "nodeSelector")?)?, shape);
+        let node = member(&nodes, association, "node", "nodeSelector")?;
+        if node.get("sparql").is_some() || node.get("lexical").is_some() {
+            let query = nodes.string(member(&nodes, node, "sparql", "lexical")?)?;
+            map.warn(names.doubts(query));
+            map.push(sparql_selector::parse(query, &names.for_nodes)?, shape);
+        } else {
+            map.push(node_or_pattern(&nodes, node)?, shape);
+        }
     }
     Ok(map)
 }
@@ -42,10 +49,7 @@ fn is_keyword(json: &Json, keyword: &str) -> bool {
     json.get("term").unwrap_or(json).as_str() == Some(keyword)
 }
 
-fn selector(reader: &Reader<'_>, json: &Json) -> Result<Selector, Diagnostic> {
-    if json.get("sparql").is_some() || json.get("lexical").is_some() {
-        return sparql_selector::parse(reader.string(member(reader, json, "sparql", "lexical")?)?, reader.namespaces);
-    }
+fn node_or_pattern(reader: &Reader<'_>, json: &Json) -> Result<Selector, Diagnostic> {
     let Some(predicate) = json.get("predicate") else { return term(reader, json).map(Selector::Node) };
     reader.only(json, &[&["subject", "predicate", "object"]])?;
     // Results write the IRIs of a triple term in full, which tells it from a pattern whose FOCUS is misspelt.

@@ -17,6 +17,7 @@ use std::num::NonZeroU64;
 pub struct ShapeMap {
     pub(crate) entries: Vec<Entry>,
     pub(super) shard: Option<(u64, NonZeroU64)>,
+    warnings: Vec<String>,
 }
 
 #[derive(Debug, Clone)]
@@ -37,7 +38,7 @@ impl ShapeMap {
     pub fn all_subjects(shapes: impl IntoIterator<Item = ShapeLabel>) -> Self {
         let selector =
             Selector::Pattern(FocusPattern { direction: Direction::Outgoing, predicate: None, other_end: None });
-        Self { entries: vec![Entry { selector, shapes: shapes.into_iter().collect() }], shard: None }
+        Self { entries: vec![Entry { selector, shapes: shapes.into_iter().collect() }], ..Self::default() }
     }
 
     /// Keeps the nodes of one shard out of `count`, numbered from 0. A node is in the same shard on every machine.
@@ -49,6 +50,19 @@ impl ShapeMap {
     /// Whether the map has no entry. One that has may still select no node.
     pub fn is_empty(&self) -> bool {
         self.entries.is_empty()
+    }
+
+    /// What is doubtful in the text that the map was read from, one line each.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.warnings.iter().map(String::as_str)
+    }
+
+    pub(super) fn warn(&mut self, warnings: Vec<String>) {
+        for warning in warnings {
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
     }
 
     pub(super) fn push(&mut self, selector: Selector, shape: ShapeLabel) {

@@ -1,4 +1,4 @@
-use super::map::ShapeMap;
+use super::map::{Selector, ShapeMap};
 use super::names::Names;
 use super::{compact, json};
 use crate::engine::Validator;
@@ -23,7 +23,8 @@ impl From<Diagnostic> for ShapeMapError {
 
 /// Reads shape maps, in the compact syntax or in JSON.
 ///
-/// Names use the schema's prefixes and base. Those set here take their place for nodes.
+/// Names use the schema's prefixes and base. For nodes, [`with_prefix`](Self::with_prefix) and
+/// [`with_base_iri`](Self::with_base_iri) take their place.
 ///
 /// ```
 /// let validator = oxshex::Validator::new("PREFIX : <http://example.org/> :S IRI".parse()?)?;
@@ -56,6 +57,13 @@ impl ShapeMapParser {
         self
     }
 
+    /// Adds a prefix that the data declares. It counts only if the schema has none of that name, and a map that uses a
+    /// prefix on which they disagree has a [warning](ShapeMap::warnings).
+    pub fn with_data_prefix(mut self, name: &str, iri: &str) -> Self {
+        self.names.fill_gap(name, iri);
+        self
+    }
+
     /// Sets the base IRI for nodes.
     pub fn with_base_iri(mut self, iri: &str) -> Result<Self, ShapeMapError> {
         self.names.for_nodes.set_base(iri).map_err(Diagnostic::new)?;
@@ -76,6 +84,20 @@ impl ShapeMapParser {
     /// Reads one node as a map would write it. An absolute IRI may also stand bare.
     pub fn parse_node(&self, text: &str) -> Result<Term, ShapeMapError> {
         parse_alone("node", text, &self.names.for_nodes, compact::term)
+    }
+
+    /// A map of nodes, each read as by [`parse_node`](Self::parse_node), with one shape.
+    pub fn parse_nodes(
+        &self,
+        texts: impl IntoIterator<Item = impl AsRef<str>>,
+        shape: &ShapeLabel,
+    ) -> Result<ShapeMap, ShapeMapError> {
+        let mut map = ShapeMap::default();
+        for text in texts {
+            map.push(Selector::Node(self.parse_node(text.as_ref())?), shape.clone());
+            map.warn(self.names.doubts(text.as_ref()));
+        }
+        Ok(map)
     }
 
     /// Reads one shape label as a map would write it. An absolute IRI may also stand bare, and so may a local name

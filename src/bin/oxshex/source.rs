@@ -44,17 +44,22 @@ impl Source {
         }
     }
 
-    /// Nodes are named as in the data, where it has names of its own, and otherwise as in the schema.
+    /// Names are the schema's. The data's prefixes fill gaps, and its base is that of nodes.
     pub fn map_parser(&self) -> Result<ShapeMapParser> {
         let mut parser = self.validator.map_parser();
         let mut base = self.base.as_deref();
         if let Backend::Files(graph) = &self.backend {
-            parser = graph.prefixes().fold(parser, |parser, (name, iri)| parser.with_prefix(name, iri));
+            for (name, iri) in graph.prefixes() {
+                parser = parser.with_data_prefix(name, iri);
+            }
             let is_declared = |base: &str| !base.starts_with("file:");
             let schema_declares = self.validator.schema().base_iri().is_some_and(is_declared);
             base = graph.base_iri().filter(|own| is_declared(own) || !schema_declares).or(base);
         }
-        Ok(base.into_iter().try_fold(parser, ShapeMapParser::with_base_iri)?)
+        if let Some(base) = base {
+            parser = parser.with_base_iri(base)?;
+        }
+        Ok(parser)
     }
 
     /// Why the graph being validated has no triple at all, if it has none.

@@ -1,6 +1,7 @@
 //! Which nodes to validate.
 
 use super::{is_stdin, read_text};
+use crate::console;
 use crate::source::Source;
 use anyhow::{Result, bail};
 use clap::{ArgGroup, Args};
@@ -47,20 +48,24 @@ fn parse_shard(text: &str) -> Result<(u64, NonZeroU64), String> {
 impl FocusArgs {
     pub fn map(&self, source: &Source) -> Result<ShapeMap> {
         let parser = source.map_parser()?;
-        Ok(match (&self.map, &self.map_file) {
+        let map = match (&self.map, &self.map_file) {
             (Some(text), _) => parser.parse(text)?,
             (_, Some(path)) if is_stdin(path) => parser.parse(&read_text(path)?)?,
             (_, Some(path)) => parser.parse_path(path)?,
             _ if self.all => ShapeMap::all_subjects(source.validator.shapes().cloned()),
-            _ => {
-                let shape = parser.parse_shape(self.shape.as_deref().unwrap_or("START"))?;
-                self.node.iter().map(|node| Ok((parser.parse_node(node)?, shape.clone()))).collect::<Result<_>>()?
-            }
-        })
+            _ => parser.parse_nodes(&self.node, &parser.parse_shape(self.shape.as_deref().unwrap_or("START"))?)?,
+        };
+        for warning in map.warnings() {
+            console::say("warning", warning);
+        }
+        Ok(map)
     }
 
     pub fn own_shard(&self, map: &ShapeMap) -> ShapeMap {
-        self.shard.into_iter().fold(map.clone(), |map, (index, count)| map.with_shard(index, count))
+        match self.shard {
+            Some((index, count)) => map.clone().with_shard(index, count),
+            None => map.clone(),
+        }
     }
 
     /// To be called when no node came up. One shard may be empty; the whole map may not.
@@ -77,7 +82,7 @@ impl FocusArgs {
         }
         let cause = source.why_empty()?.unwrap_or("check its IRIs and prefixes against those of the data");
         if self.all {
-            crate::console::say("warning", format!("there is no subject, or no shape: {cause}"));
+            console::say("warning", format!("there is no subject, or no shape: {cause}"));
             return Ok(());
         }
         bail!("the map selects no node: {cause}\n  = help: --allow-empty makes this no error")
