@@ -1,8 +1,11 @@
 //! The back ends that SPARQL can run on.
 
-use super::{GraphAccess, GraphScope};
+use super::{GraphAccess, GraphScope, Matches};
+use crate::algebra::{self, variable};
+use oxigraph::model::Term;
 use oxigraph::sparql::{QueryDatasetSpecification, QueryEvaluationError, QueryResults, SparqlEvaluator};
 use spargebra::Query;
+use spargebra::algebra::GraphPattern;
 
 /// A query that has its snapshot of the data and has done no work yet.
 pub type BoundQuery<'a> = Box<dyn FnOnce() -> Result<QueryResults<'a>, QueryEvaluationError> + 'a>;
@@ -13,8 +16,15 @@ pub trait Dataset<'a>: GraphAccess + Queryable<'a> + 'a {}
 impl<'a, D: GraphAccess + Queryable<'a> + 'a> Dataset<'a> for D {}
 
 /// Out of users' reach, which seals [`Dataset`].
-pub trait Queryable<'a> {
+pub trait Queryable<'a>: GraphAccess {
     fn scope(&self) -> &GraphScope;
+
+    /// The names of the dataset's named graphs, found as they are needed.
+    fn named_graphs(&self) -> Matches<'_, Term> {
+        let each_graph = GraphPattern::Graph { name: variable("graph").into(), inner: Box::default() };
+        let names = self.select(&algebra::select(algebra::project(each_graph, [variable("graph")])));
+        names.unwrap_or_else(|| Box::new(std::iter::empty()))
+    }
 
     /// Another graph of the same snapshot.
     fn rescoped(&self, scope: GraphScope) -> Box<dyn Dataset<'a>>;

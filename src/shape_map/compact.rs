@@ -27,7 +27,11 @@ pub fn parse(mut names: Names, source: &Source) -> Result<ShapeMap, Diagnostic> 
         std::mem::swap(&mut tokens.namespaces, &mut names.for_shapes);
         let shape = if is_start { ShapeLabel::Start } else { shape(&mut tokens)? };
         std::mem::swap(&mut tokens.namespaces, &mut names.for_shapes);
-        map.push(selector, names.known(shape).map_err(|message| Diagnostic::new(message).at(source, shape_offset))?);
+        map.push(
+            selector,
+            written,
+            names.known(shape).map_err(|message| Diagnostic::new(message).at(source, shape_offset))?,
+        );
         if !tokens.eat(',')? {
             tokens.eat(';')?;
         }

@@ -1,6 +1,6 @@
 //! The JSON form of shape maps. Members that belong to results are passed over, so results can be validated again.
 
-use super::map::{Selector, ShapeMap};
+use super::map::{Selector, ShapeMap, in_full};
 use super::names::Names;
 use super::sparql_selector;
 use crate::graph::{Direction, FocusPattern};
@@ -27,9 +27,11 @@ pub fn parse(names: &Names, source: &Arc<Source>) -> Result<ShapeMap, Diagnostic
         if node.get("sparql").is_some() || node.get("lexical").is_some() {
             let query = nodes.string(member(&nodes, node, "sparql", "lexical")?)?;
             map.warn(names.doubts(query));
-            map.push(sparql_selector::parse(query, &names.for_nodes)?, shape);
+            map.push(sparql_selector::parse(query, &names.for_nodes)?, &format!("SPARQL {query:?}"), shape);
         } else {
-            map.push(node_or_pattern(&nodes, node)?, shape);
+            let selector = node_or_pattern(&nodes, node)?;
+            let written = if let Selector::Pattern(pattern) = &selector { in_full(pattern) } else { String::new() };
+            map.push(selector, &written, shape);
         }
     }
     Ok(map)

@@ -1,8 +1,12 @@
 use crate::graph::{Direction, FocusPattern};
-use crate::schema::ShapeLabel;
+use crate::schema::{Namespaces, ShapeLabel};
+use crate::text::shortened;
 use oxigraph::model::Term;
 use spargebra::Query;
+use std::fmt;
 use std::num::NonZeroU64;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 
 /// Nodes, or ways to select them, each with a shape.
 ///
@@ -18,12 +22,24 @@ pub struct ShapeMap {
     pub(crate) entries: Vec<Entry>,
     pub(super) shard: Option<(u64, NonZeroU64)>,
     warnings: Vec<String>,
+    pub(super) on_empty_selector: Option<Listener>,
+}
+
+#[derive(Clone)]
+pub(super) struct Listener(pub Arc<dyn Fn(&str) + Send + Sync + RefUnwindSafe>);
+
+impl fmt::Debug for Listener {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Listener")
+    }
 }
 
 #[derive(Debug, Clone)]
 pub(crate) struct Entry {
     pub selector: Selector,
     pub shapes: Vec<ShapeLabel>,
+    /// The text of a pattern or a query, for messages.
+    pub(super) written: Option<Box<str>>,
 }
 
 #[derive(Debug, Clone)]
@@ -38,13 +54,36 @@ impl ShapeMap {
     pub fn all_subjects(shapes: impl IntoIterator<Item = ShapeLabel>) -> Self {
         let selector =
             Selector::Pattern(FocusPattern { direction: Direction::Outgoing, predicate: None, other_end: None });
-        Self { entries: vec![Entry { selector, shapes: shapes.into_iter().collect() }], ..Self::default() }
+        Self {
+            entries: vec![Entry { selector, shapes: shapes.into_iter().collect(), written: None }],
+            ..Self::default()
+        }
     }
 
     /// Keeps the nodes of one shard out of `count`, numbered from 0. A node is in the same shard on every machine.
     #[must_use]
     pub fn with_shard(self, index: u64, count: NonZeroU64) -> Self {
         Self { shard: Some((index, count)), ..self }
+    }
+
+    /// Has `listener` called with a note on each pattern or query that selects no node, when a validation, a witness or
+    /// a repair comes to it. That takes no further reading of the data.
+    ///
+    /// ```
+    /// use oxshex::{Validator, graph::MemoryGraph};
+    /// use std::sync::mpsc;
+    ///
+    /// let validator = Validator::new("PREFIX : <http://example.org/> :Book { :title . }".parse()?)?;
+    /// let graph: MemoryGraph = "PREFIX : <http://example.org/> :b a :Book .".parse()?;
+    /// let (sender, notes) = mpsc::channel();
+    /// let map = validator.parse_map("{FOCUS a :Boook}@:Book")?;
+    /// validator.validate(&graph, &map.on_empty_selector(move |note| _ = sender.send(note.to_owned())))?;
+    /// assert!(notes.try_recv()?.contains("{FOCUS a :Boook}"));
+    /// # Ok::<_, Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn on_empty_selector(self, listener: impl Fn(&str) + Send + Sync + RefUnwindSafe + 'static) -> Self {
+        Self { on_empty_selector: Some(Listener(Arc::new(listener))), ..self }
     }
 
     /// Whether the map has no entry. One that has may still select no node.
@@ -65,8 +104,42 @@ impl ShapeMap {
         }
     }
 
-    pub(super) fn push(&mut self, selector: Selector, shape: ShapeLabel) {
-        self.entries.push(Entry { selector, shapes: vec![shape] });
+    pub(super) fn push_node(&mut self, node: Term, shape: ShapeLabel) {
+        self.entries.push(Entry { selector: Selector::Node(node), shapes: vec![shape], written: None });
+    }
+
+    pub(super) fn push(&mut self, selector: Selector, written: &str, shape: ShapeLabel) {
+        match selector {
+            Selector::Node(node) => self.push_node(node, shape),
+            selector => self.entries.push(Entry { selector, shapes: vec![shape], written: Some(written.into()) }),
+        }
+    }
+}
+
+impl Entry {
+    /// What to say if the selector has selected nothing. `None` if nobody wrote it.
+    pub(super) fn note_on_emptiness(&self) -> Option<String> {
+        let on_one_line = self.written.as_ref()?.split_whitespace().collect::<Vec<_>>().join(" ");
+        let mut note = format!("the selector {} selects no node", shortened(on_one_line.clone(), 300));
+        if let Selector::Pattern(pattern) = &self.selector
+            && in_full(pattern) != on_one_line
+        {
+            note += &format!("; it stands for {}", in_full(pattern));
+        }
+        Some(note)
+    }
+}
+
+/// A pattern in the compact syntax, without prefixes.
+pub(super) fn in_full(pattern: &FocusPattern) -> String {
+    let predicate = match pattern.predicate() {
+        Some(predicate) => Namespaces::default().predicate(predicate, false),
+        None => "_".to_owned(),
+    };
+    let other_end = pattern.other_end().map_or("_".to_owned(), |term| term.to_string());
+    match pattern.direction {
+        Direction::Outgoing => format!("{{FOCUS {predicate} {other_end}}}"),
+        Direction::Incoming => format!("{{{other_end} {predicate} FOCUS}}"),
     }
 }
 
@@ -74,7 +147,7 @@ impl<N: Into<Term>> FromIterator<(N, ShapeLabel)> for ShapeMap {
     fn from_iter<I: IntoIterator<Item = (N, ShapeLabel)>>(associations: I) -> Self {
         let mut map = Self::default();
         for (node, shape) in associations {
-            map.push(Selector::Node(node.into()), shape);
+            map.push_node(node.into(), shape);
         }
         map
     }

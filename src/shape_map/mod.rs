@@ -1,9 +1,10 @@
 //! Shape maps: which nodes to validate against which shapes.
 //!
 //! `parser` reads a `map` by way of `compact` or `json`, which expand `names`. `selection` turns the map into pairs
-//! of a node and a shape.
+//! of a node and a shape, and `coverage` finds what it misses.
 
 mod compact;
+mod coverage;
 mod json;
 mod map;
 mod names;

@@ -1,4 +1,4 @@
-use super::map::{Selector, ShapeMap};
+use super::map::ShapeMap;
 use super::names::Names;
 use super::{compact, json};
 use crate::engine::Validator;
@@ -94,7 +94,7 @@ impl ShapeMapParser {
     ) -> Result<ShapeMap, ShapeMapError> {
         let mut map = ShapeMap::default();
         for text in texts {
-            map.push(Selector::Node(self.parse_node(text.as_ref())?), shape.clone());
+            map.push_node(self.parse_node(text.as_ref())?, shape.clone());
             map.warn(self.names.doubts(text.as_ref()));
         }
         Ok(map)

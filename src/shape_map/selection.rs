@@ -1,9 +1,9 @@
 //! Turns a map's selectors into associations, as they are needed.
 
-use super::map::{Selector, ShapeMap};
+use super::map::{Entry, Listener, Selector, ShapeMap};
 use crate::engine::program::GoalId;
 use crate::engine::{ValidationError, Validator};
-use crate::graph::{GraphAccess, Matches, distinct, first_column};
+use crate::graph::{GraphAccess, GraphError, Matches, distinct, first_column};
 use crate::schema::ShapeLabel;
 use hashbrown::{HashMap, HashSet};
 use oxigraph::model::Term;
@@ -43,9 +43,8 @@ impl ShapeMap {
             .map(|shape| Ok((*shape, validator.goal(shape)?)))
             .collect::<Result<HashMap<_, _>, ValidationError>>()?;
         let selected = self.entries.iter().flat_map(move |entry| {
-            let nodes = entry
-                .selector
-                .nodes(graph)
+            let nodes = self
+                .nodes_of(entry, graph)
                 .filter(move |node| node.as_ref().map_or(true, |node| self.has_in_shard(node, graph)));
             nodes.flat_map(move |node| {
                 let is_named = matches!(entry.selector, Selector::Node(_));
@@ -65,6 +64,22 @@ impl ShapeMap {
         Ok(Box::new(selected.filter(is_new).map(move |pair| {
             pair.map(|(node, shape, is_named)| Association { node, shape, goal: goals[shape], is_named })
         })))
+    }
+
+    /// The nodes of all shards. The listener hears if there are none.
+    fn nodes_of<'a>(
+        &self,
+        entry: &Entry,
+        graph: &'a dyn GraphAccess,
+    ) -> impl Iterator<Item = Result<Term, GraphError>> + use<'a> {
+        let mut nodes = entry.selector.nodes(graph).peekable();
+        if let Some(Listener(listener)) = &self.on_empty_selector
+            && nodes.peek().is_none()
+            && let Some(note) = entry.note_on_emptiness()
+        {
+            listener(&note);
+        }
+        nodes
     }
 
     fn has_in_shard(&self, node: &Term, graph: &dyn GraphAccess) -> bool {

@@ -3,8 +3,11 @@
 use crate::{console, store};
 use anyhow::Result;
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
-use oxshex::graph::{GraphAccess, GraphScope, MemoryGraph, StoreGraph};
-use oxshex::{PreparedQuery, QueryError, ShapeMapParser, Validator};
+use oxshex::graph::{Dataset, GraphAccess, GraphScope, MemoryGraph, StoreGraph};
+use oxshex::{PreparedQuery, QueryError, ShapeMap, ShapeMapParser, Validator};
+
+/// How many of the graphs that are left out a note names.
+const GRAPHS_NAMED: usize = 5;
 
 pub struct Source {
     pub validator: Validator,
@@ -62,6 +65,15 @@ impl Source {
         Ok(parser)
     }
 
+    pub fn note_graphs_left_out(&self, map: &ShapeMap) {
+        match &self.backend {
+            Backend::Store { graph, .. } => note_graphs_left_out(map, &**graph),
+            Backend::Files(graph) => note_graphs_left_out(map, graph),
+            #[cfg(feature = "http")]
+            Backend::Endpoint(graph) => note_graphs_left_out(map, graph),
+        }
+    }
+
     /// Why the graph being validated has no triple at all, if it has none.
     pub fn why_empty(&self) -> Result<Option<&'static str>> {
         let ask = |query: &str| {
@@ -83,18 +95,35 @@ impl Source {
     }
 }
 
+pub fn note_graphs_left_out<'a>(map: &ShapeMap, data: &impl Dataset<'a>) {
+    // An engine without named graphs may refuse the question, and a fault of the data is met again by the work itself.
+    let graphs = map.graphs_left_out(data).unwrap_or_default();
+    if graphs.is_empty() {
+        return;
+    }
+    let names: Vec<String> = graphs.iter().take(GRAPHS_NAMED).map(ToString::to_string).collect();
+    console::say(
+        "note",
+        format!(
+            "the map also has nodes in named graphs that are left out, such as {}; --graph IRI or --union-default-graph takes them in",
+            names.join(", ")
+        ),
+    );
+}
+
 impl Drop for Source {
     fn drop(&mut self) {
-        if self.prints_statistics {
-            let statistics = self.validator.statistics().to_string();
-            statistics
-                .lines()
-                .filter_map(|line| line.split_once(": "))
-                .for_each(|(name, count)| console::say(name, count));
-            #[cfg(feature = "http")]
-            if let Backend::Endpoint(graph) = &self.backend {
-                console::say("requests", graph.request_count());
+        if !self.prints_statistics {
+            return;
+        }
+        for line in self.validator.statistics().to_string().lines() {
+            if let Some((name, count)) = line.split_once(": ") {
+                console::say(name, count);
             }
+        }
+        #[cfg(feature = "http")]
+        if let Backend::Endpoint(graph) = &self.backend {
+            console::say("requests", graph.request_count());
         }
     }
 }

@@ -212,6 +212,12 @@ impl<'a> Queryable<'a> for MemoryGraph {
         &self.scope
     }
 
+    fn named_graphs(&self) -> Matches<'_, Term> {
+        let mut seen = HashSet::new();
+        let graphs = self.table.all().map(|row| row[GRAPH]).filter(move |id| *id != DEFAULT_GRAPH && seen.insert(*id));
+        Box::new(graphs.map(|id| Ok(self.table.terms.term(id).into_owned())))
+    }
+
     fn rescoped(&self, scope: GraphScope) -> Box<dyn Dataset<'a>> {
         Box::new(self.clone().with_scope(scope))
     }

@@ -6,9 +6,11 @@ use crate::source::Source;
 use anyhow::{Result, bail};
 use clap::{ArgGroup, Args};
 use oxshex::ShapeMap;
+use std::collections::HashSet;
 use std::num::NonZeroU64;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
 
 #[derive(Args)]
 #[command(next_help_heading = "Focus", group(ArgGroup::new("focus").required(true)))]
@@ -58,7 +60,14 @@ impl FocusArgs {
         for warning in map.warnings() {
             console::say("warning", warning);
         }
-        Ok(map)
+        source.note_graphs_left_out(&map);
+        // A command may go through the map more than once.
+        let said = Mutex::new(HashSet::new());
+        Ok(map.on_empty_selector(move |note| {
+            if said.lock().unwrap_or_else(PoisonError::into_inner).insert(note.to_owned()) {
+                console::say("note", note);
+            }
+        }))
     }
 
     pub fn own_shard(&self, map: &ShapeMap) -> ShapeMap {

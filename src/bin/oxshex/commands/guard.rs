@@ -3,6 +3,7 @@
 use super::Outcome;
 use crate::arguments::{Format, SchemaArgs, ScopeArgs};
 use crate::console;
+use crate::source::note_graphs_left_out;
 use anyhow::{Result, ensure};
 use clap::Args;
 use oxigraph::store::Store;
@@ -24,7 +25,7 @@ pub struct GuardArgs {
 /// Read before the store is opened, so that a mistake in them creates none.
 pub struct Rules {
     pub validator: Validator,
-    guard: Option<ShapeMap>,
+    pub guard: Option<ShapeMap>,
 }
 
 impl GuardArgs {
@@ -39,12 +40,27 @@ impl GuardArgs {
     }
 
     pub fn live(&self, store: &Store, Rules { validator, guard }: Rules) -> Result<LiveStore> {
-        validator.notes_for(&StoreGraph::unchanging(store)).iter().for_each(|note| console::say("note", note));
-        let live = guard
-            .into_iter()
-            .try_fold(LiveStore::new(store.clone(), validator), |live, map| live.with_guard(map, self.scope.scope()))?;
-        live.warnings().iter().for_each(|warning| console::say("warning", warning));
+        for note in validator.notes_for(&StoreGraph::unchanging(store)) {
+            console::say("note", note);
+        }
+        let mut live = LiveStore::new(store.clone(), validator);
+        if let Some(map) = guard {
+            live = live.with_guard(map, self.scope.scope())?;
+        }
+        for warning in live.warnings() {
+            console::say("warning", warning);
+        }
         Ok(live)
+    }
+
+    /// Says what the guard's map misses in the store as it is now. Nobody may be writing to it.
+    pub fn note_what_is_unguarded(&self, store: &Store, map: &ShapeMap) {
+        let graph = StoreGraph::unchanging(store).with_scope(self.scope.scope());
+        // The write has been committed, so a failure here must not look like its failure.
+        for note in map.empty_selectors(&graph).unwrap_or_default() {
+            console::say("note", note);
+        }
+        note_graphs_left_out(map, &graph);
     }
 }
 

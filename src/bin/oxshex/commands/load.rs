@@ -47,6 +47,7 @@ impl Load {
             "--schema checks nothing without --guard MAP_FILE"
         );
         let rules = self.guard.rules()?;
+        let guard = rules.guard.clone();
         let base = self.data_base.as_deref().or(self.guard.schema.base());
         let open = |path: &PathBuf| {
             self.guard
@@ -89,6 +90,9 @@ impl Load {
         if matches!(outcome, Outcome::Done) {
             store::settle(&store, was_empty)?;
             console::say("loaded", format!("{count} triples into {}", self.location.display()));
+            if let Some(map) = &guard {
+                self.guard.note_what_is_unguarded(&store, map);
+            }
         }
         Ok(outcome)
     }

@@ -46,10 +46,14 @@ impl Update {
             .with_scope(self.guard.scope.scope());
         let update = if self.network.allow_network { update.with_load_allowed() } else { update };
         let store = store::open_for_writing(&self.location, false)?;
+        let guard = rules.guard.clone();
         let live = self.guard.live(&store, rules)?;
         let outcome =
             conclude(&live, live.transaction()?.update(update).and_then(oxshex::LiveTransaction::commit), self.format)?;
         store::settle(&store, false)?;
+        if let (Outcome::Done, Some(map)) = (&outcome, &guard) {
+            self.guard.note_what_is_unguarded(&store, map);
+        }
         Ok(outcome)
     }
 }
