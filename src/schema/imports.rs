@@ -87,7 +87,7 @@ fn find(import: &Import, importer: &Document, beside: Option<&Path>, import_dirs
 fn not_found(import: &Import, importer: &Document) -> Diagnostic {
     let name = import.iri.as_str().rsplit(['/', ':', '=']).next().unwrap_or_default();
     let diagnostic = Diagnostic::new(format!("cannot find the schema <{}> that {} imports", import.as_written, importer.source.name))
-        .help(format!("nothing is fetched from the network: save it as `{name}` or `{name}.shex` beside the importing file, or under --import-dir"));
+        .help(format!("nothing is fetched from the network: save it as `{name}` or `{name}.shex` beside the importing file, or under an import directory"));
     match import.place.offset {
         Some(offset) => diagnostic.at(&importer.source, offset),
         None => diagnostic,

@@ -19,13 +19,26 @@ pub fn say(kind: &str, message: impl Display) {
     PROGRESS.suspend(|| _ = writeln!(io::stderr(), "{kind}: {message}"));
 }
 
-/// The error and its causes, without those that a message already repeats.
+/// The library's messages name no flags. These are the phrases of its advice, and how the command follows each.
+const FLAGS_FOR_ADVICE: [(&str, &str); 3] = [
+    ("needs a base IRI", "--base IRI gives one"),
+    ("lenient reading admits", "--lenient turns that on"),
+    ("under an import directory", "--import-dir DIR adds one"),
+];
+
+/// The error and its causes, without those that a message already repeats, and the flag that helps.
 pub fn describe(error: &anyhow::Error) -> String {
-    error
-        .chain()
-        .map(ToString::to_string)
-        .reduce(|text, cause| if text.contains(&cause) { text } else { format!("{text}: {cause}") })
-        .unwrap_or_default()
+    let mut text = error.to_string();
+    for cause in error.chain().skip(1).map(ToString::to_string) {
+        if !text.contains(&cause) {
+            text += &format!(": {cause}");
+        }
+    }
+    let last_line = text.lines().last().unwrap_or_default();
+    if let Some((_, flag)) = FLAGS_FOR_ADVICE.iter().find(|(phrase, _)| last_line.contains(phrase)) {
+        text += &format!("; {flag}");
+    }
+    text
 }
 
 /// Whether the reader of standard output has gone away.

@@ -1,13 +1,14 @@
 //! RDF files as people have them: in any syntax, gzipped or not, in UTF-8 or UTF-16.
 
+mod errors;
 mod recognise;
 
 use super::{GraphError, Matches};
-use crate::text::{Diagnostic, Encoding, Source, decode_text, file_url, sniff_encoding};
+use crate::text::{Encoding, decode_text, file_url, sniff_encoding};
+pub(super) use errors::{parse_error, unreadable};
 use flate2::read::MultiGzDecoder;
-use oxigraph::io::{RdfFormat, RdfParseError, RdfParser};
+use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::{GraphName, Quad};
-use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
@@ -166,31 +167,4 @@ fn open_bytes(reader: Option<Bytes>, path: Option<&Path>) -> io::Result<(Vec<u8>
     }
     let start = head[..head.len().min(HEAD_BYTES as usize)].to_vec();
     Ok((start, Box::new(Cursor::new(head).chain(rest)), !is_gzip && encoding == Encoding::Utf8 && mark == 0))
-}
-
-pub(super) fn unreadable(name: &str, cause: impl Display) -> GraphError {
-    GraphError::new(format!("cannot read {name}: {cause}"))
-}
-
-/// `text` is what was parsed, and how many lines of the file come before it.
-pub(super) fn parse_error(name: &str, text: Option<(&str, usize)>, error: &RdfParseError) -> GraphError {
-    let RdfParseError::Syntax(syntax) = error else { return unreadable(name, error) };
-    let message = syntax.to_string();
-    let mut diagnostic = match (syntax.location(), text) {
-        (Some(range), Some((text, lines_before))) => {
-            let cause = message.split_once(": ").map_or(&*message, |(_, cause)| cause);
-            Diagnostic::new(cause).at(&Source::new(name, text), range.start.offset as usize).further_down(lines_before)
-        }
-        _ => Diagnostic::new(format!("{name}: {message}")),
-    };
-    if message.contains("UTF-8") {
-        diagnostic = diagnostic
-            .help("the file's encoding is not UTF-8, probably Latin-1 or a Windows code page; save it as UTF-8");
-    } else if message.contains("No scheme found") {
-        diagnostic = diagnostic.help("a relative IRI needs a base (--base), and N-Triples and N-Quads allow none");
-    } else if ["IRI", "subtag", "language tag"].iter().any(|word| message.contains(word)) {
-        diagnostic =
-            diagnostic.help("--lenient admits slightly invalid IRIs and language tags, though not broken syntax");
-    }
-    GraphError::new(diagnostic.to_string())
 }
