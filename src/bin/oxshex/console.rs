@@ -19,6 +19,10 @@ pub fn say(kind: &str, message: impl Display) {
     PROGRESS.suspend(|| _ = writeln!(io::stderr(), "{kind}: {message}"));
 }
 
+pub fn warn(message: &str) {
+    say("warning", message);
+}
+
 /// The library's messages name no flags. These are the phrases of its advice, and how the command follows each.
 const FLAGS_FOR_ADVICE: [(&str, &str); 3] = [
     ("needs a base IRI", "--base IRI gives one"),

@@ -1,6 +1,7 @@
 //! RDF files as people have them: in any syntax, gzipped or not, in UTF-8 or UTF-16.
 
 mod errors;
+mod json_ld;
 mod recognise;
 
 use super::{GraphError, Matches};
@@ -17,6 +18,7 @@ use std::path::{Path, PathBuf};
 const HEAD_BYTES: u64 = 64 << 10;
 
 type Bytes = Box<dyn Read + Send>;
+type Listener = Box<dyn Fn(&str) + Send>;
 
 /// An RDF document to read. Its syntax is recognised by extension, or else by content.
 ///
@@ -36,6 +38,7 @@ pub struct RdfInput {
     base_iri: Option<String>,
     graph: GraphName,
     lenient: bool,
+    on_warning: Option<Listener>,
     pub(super) threads: usize,
 }
 
@@ -47,6 +50,8 @@ pub(super) struct OpenInput {
     pub graph: GraphName,
     /// The file, if its bytes are the text as it stands.
     pub plain_file: Option<PathBuf>,
+    lenient: bool,
+    on_warning: Option<Listener>,
 }
 
 impl RdfInput {
@@ -72,6 +77,7 @@ impl RdfInput {
             base_iri: None,
             graph: GraphName::DefaultGraph,
             lenient: false,
+            on_warning: None,
             threads: 1,
         }
     }
@@ -100,6 +106,13 @@ impl RdfInput {
         self
     }
 
+    /// Lets a part of the document be left out where its syntax says so, and has `listener` told of it. That is a
+    /// JSON-LD key which the context does not define. With nobody to tell, it is an error.
+    pub fn on_warning(mut self, listener: impl Fn(&str) + Send + 'static) -> Self {
+        self.on_warning = Some(Box::new(listener));
+        self
+    }
+
     /// Lets [`MemoryGraph`](super::MemoryGraph) parse an N-Triples or N-Quads file on several threads.
     pub fn with_threads(mut self, threads: usize) -> Self {
         self.threads = threads.max(1);
@@ -108,7 +121,12 @@ impl RdfInput {
 
     /// The quads as a stream, with fresh blank nodes, ready to be added to a store.
     pub fn quads(self) -> Result<Matches<'static, Quad>, GraphError> {
-        let OpenInput { name, bytes, parser, .. } = self.open()?;
+        let mut input = self.open()?;
+        if matches!(input.parser.format(), RdfFormat::JsonLd { .. }) {
+            let text = input.read_text()?;
+            return Ok(Box::new(json_ld::with_fresh_blank_nodes(input.parse_json_ld(&text)?.quads).map(Ok)));
+        }
+        let OpenInput { name, bytes, parser, .. } = input;
         Ok(Box::new(
             parser
                 .rename_blank_nodes()
@@ -135,7 +153,29 @@ impl RdfInput {
             graph: self.graph,
             parser: if self.lenient { parser.lenient() } else { parser },
             plain_file,
+            lenient: self.lenient,
+            on_warning: self.on_warning,
         })
+    }
+}
+
+impl OpenInput {
+    pub fn read_text(&mut self) -> Result<String, GraphError> {
+        let mut whole = Vec::new();
+        self.bytes
+            .read_to_end(&mut whole)
+            .and_then(|_| decode_text(whole))
+            .map_err(|error| unreadable(&self.name, error))
+    }
+
+    pub fn parse_json_ld(&self, text: &str) -> Result<json_ld::Document, GraphError> {
+        let document = json_ld::read(&self.name, text, self.parser.clone(), self.lenient)?;
+        match (&document.warning, &self.on_warning) {
+            (Some(warning), Some(listener)) => listener(warning),
+            (Some(warning), None) => return Err(GraphError::new(warning.clone())),
+            (None, _) => {}
+        }
+        Ok(document)
     }
 }
 

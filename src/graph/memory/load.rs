@@ -3,11 +3,9 @@
 use super::blank_nodes::BlankNodeNames;
 use super::lines::Lines;
 use super::loaded::Loaded;
-use crate::graph::input::{OpenInput, parse_error, unreadable};
+use crate::graph::input::{OpenInput, parse_error};
 use crate::graph::{GraphError, RdfInput};
-use crate::text::decode_text;
 use oxigraph::io::RdfFormat;
-use std::io::Read;
 
 pub fn read(inputs: Vec<RdfInput>) -> Result<Loaded, GraphError> {
     let mut loaded = Loaded::default();
@@ -18,6 +16,7 @@ pub fn read(inputs: Vec<RdfInput>) -> Result<Loaded, GraphError> {
         let input = input.open()?;
         match input.parser.format() {
             RdfFormat::NTriples | RdfFormat::NQuads => read_lines(input, &prefix, threads, &mut loaded)?,
+            RdfFormat::JsonLd { .. } => read_json_ld(input, &prefix, &mut loaded)?,
             _ => read_whole(input, &prefix, &mut loaded)?,
         }
     }
@@ -40,11 +39,20 @@ fn read_lines(input: OpenInput, prefix: &str, threads: usize, loaded: &mut Loade
     Ok(())
 }
 
-fn read_whole(input: OpenInput, prefix: &str, loaded: &mut Loaded) -> Result<(), GraphError> {
-    let OpenInput { name, mut bytes, parser, .. } = input;
-    let mut whole = Vec::new();
-    let text =
-        bytes.read_to_end(&mut whole).and_then(|_| decode_text(whole)).map_err(|error| unreadable(&name, error))?;
+fn read_json_ld(mut input: OpenInput, prefix: &str, loaded: &mut Loaded) -> Result<(), GraphError> {
+    let text = input.read_text()?;
+    let document = input.parse_json_ld(&text)?;
+    loaded.add_all(document.quads.into_iter().map(Ok::<_, GraphError>), BlankNodeNames::of_text(prefix, &text))?;
+    if document.base_iri.is_some() {
+        loaded.base_iri = document.base_iri;
+    }
+    loaded.prefixes.extend(document.prefixes);
+    Ok(())
+}
+
+fn read_whole(mut input: OpenInput, prefix: &str, loaded: &mut Loaded) -> Result<(), GraphError> {
+    let text = input.read_text()?;
+    let OpenInput { name, parser, .. } = input;
     let mut quads = parser.for_slice(&text);
     let names = BlankNodeNames::of_text(prefix, &text);
     loaded.add_all(&mut quads, names).map_err(|error| parse_error(&name, Some((&text, 0)), &error.into()))?;

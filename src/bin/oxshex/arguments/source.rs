@@ -51,7 +51,9 @@ impl SourceArgs {
             base: base.map(str::to_owned),
             prints_statistics: self.stats,
         };
-        source.validator.notes_for(source.graph()).iter().for_each(|note| console::say("note", note));
+        for note in source.validator.notes_for(source.graph()) {
+            console::say("note", note);
+        }
         Ok(source)
     }
 
@@ -68,8 +70,9 @@ impl SourceArgs {
             });
         }
         let _progress = Progress::start("reading", None);
-        let inputs =
-            self.data.iter().map(|path| rdf_input(path, self.data_format, base, self.lenient).with_threads(threads));
+        let inputs = self.data.iter().map(|path| {
+            rdf_input(path, self.data_format, base, self.lenient).with_threads(threads).on_warning(console::warn)
+        });
         Ok(Backend::Files(MemoryGraph::read(inputs)?.with_scope(self.scope.scope())))
     }
 }

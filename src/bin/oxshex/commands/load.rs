@@ -1,13 +1,14 @@
 use super::Outcome;
 use super::guard::{GuardArgs, conclude};
-use crate::arguments::{Format, parse_rdf_format, rdf_input};
+use crate::arguments::{Format, is_stdin, parse_rdf_format, rdf_input};
 use crate::console::{self, Progress};
 use crate::store;
 use anyhow::{Result, ensure};
 use clap::Args;
 use oxigraph::io::RdfFormat;
-use oxshex::WriteError;
+use oxigraph::model::Quad;
 use oxshex::graph::GraphError;
+use oxshex::{LiveStore, WriteError};
 use std::path::PathBuf;
 
 /// Load RDF files into a store directory, all of them or none
@@ -50,20 +51,18 @@ impl Load {
         let guard = rules.guard.clone();
         let base = self.data_base.as_deref().or(self.guard.schema.base());
         let open = |path: &PathBuf| {
-            self.guard
-                .scope
-                .graph
-                .iter()
-                .cloned()
-                .fold(rdf_input(path, self.format, base, self.lenient), |input, graph| input.with_default_graph(graph))
-                .quads()
+            let mut input = rdf_input(path, self.format, base, self.lenient).on_warning(console::warn);
+            if let Some(graph) = self.guard.scope.graph.first() {
+                input = input.with_default_graph(graph.clone());
+            }
+            input.quads()
         };
         // A missing file is found before a directory is made, yet only one file is open at a time.
-        self.file
-            .iter()
-            .filter(|path| !path.exists())
-            .filter(|path| !crate::arguments::is_stdin(path))
-            .try_for_each(|path| open(path).map(drop))?;
+        for path in &self.file {
+            if !path.exists() && !is_stdin(path) {
+                drop(open(path)?);
+            }
+        }
         let store = store::open_for_writing(&self.location, true)?;
         let was_empty = store.is_empty()?;
         let (progress, mut count) = (Progress::start("loading", Some("triples")), 0_u64);
@@ -77,10 +76,7 @@ impl Load {
             });
         let outcome = if self.guard.guard.is_some() {
             let live = self.guard.live(&store, rules)?;
-            let mut transaction = live.transaction()?;
-            let loaded =
-                { quads }.try_for_each(|quad| quad.map(|quad| transaction.insert(&quad))).map_err(WriteError::Input);
-            conclude(&live, loaded.and_then(|()| transaction.commit()), self.report_format)?
+            conclude(&live, insert_all(&live, quads), self.report_format)?
         } else {
             let mut loader = store.bulk_loader();
             loader.load_ok_quads::<GraphError, GraphError>(quads)?;
@@ -96,4 +92,12 @@ impl Load {
         }
         Ok(outcome)
     }
+}
+
+fn insert_all(live: &LiveStore, quads: impl Iterator<Item = Result<Quad, GraphError>>) -> Result<(), WriteError> {
+    let mut transaction = live.transaction()?;
+    for quad in quads {
+        transaction.insert(&quad.map_err(WriteError::Input)?);
+    }
+    transaction.commit()
 }
