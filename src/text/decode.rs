@@ -70,3 +70,11 @@ fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String
         .filter(|_| odd.is_empty())
         .ok_or_else(|| "the text starts as UTF-16 but is cut short or damaged; save it as UTF-8".to_owned())
 }
+
+/// After decoding, the encoding that an XML declaration names is no longer true.
+pub(crate) fn without_xml_declaration(mut text: String) -> String {
+    if let Some(end) = text.find("?>").filter(|_| text.starts_with("<?xml")) {
+        text.replace_range(..end, "<?xml version=\"1.0\"");
+    }
+    text
+}

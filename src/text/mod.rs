@@ -4,11 +4,13 @@ pub(crate) mod characters;
 mod decode;
 mod diagnostic;
 mod file_url;
+mod rdf_xml;
 
-pub(crate) use decode::{Encoding, sniff_encoding};
+pub(crate) use decode::{Encoding, sniff_encoding, without_xml_declaration};
 pub use decode::{decode_text, read_text};
 pub(crate) use diagnostic::{Diagnostic, Source, nearest};
 pub(crate) use file_url::{file_url, percent_decode};
+pub(crate) use rdf_xml::CheckedRdfXml;
 
 /// Runs one level of a recursion over a schema or a query, on a fresh stack if this one is low.
 pub(crate) fn descend<T>(level: impl FnOnce() -> T) -> T {

@@ -5,7 +5,7 @@ mod json_ld;
 mod recognise;
 
 use super::{GraphError, Matches};
-use crate::text::{Encoding, decode_text, file_url, sniff_encoding};
+use crate::text::{CheckedRdfXml, Encoding, decode_text, file_url, sniff_encoding, without_xml_declaration};
 pub(super) use errors::{parse_error, unreadable};
 use flate2::read::MultiGzDecoder;
 use oxigraph::io::{RdfFormat, RdfParser};
@@ -137,9 +137,12 @@ impl RdfInput {
 
     pub(super) fn open(self) -> Result<OpenInput, GraphError> {
         let name = self.name;
-        let (head, bytes, is_plain) =
+        let (head, mut bytes, is_plain) =
             open_bytes(self.reader, self.path.as_deref()).map_err(|error| unreadable(&name, error))?;
         let format = self.format.or_else(|| recognise::by_name(&name)).unwrap_or_else(|| recognise::by_content(&head));
+        if format == RdfFormat::RdfXml {
+            bytes = Box::new(CheckedRdfXml::new(bytes));
+        }
         let mut parser = RdfParser::from_format(format).with_default_graph(self.graph.clone());
         if let Some(base) = self.base_iri {
             parser = parser
@@ -203,7 +206,7 @@ fn open_bytes(reader: Option<Bytes>, path: Option<&Path>) -> io::Result<(Vec<u8>
         head.drain(..mark);
     } else {
         rest.read_to_end(&mut head)?;
-        head = recognise::without_xml_declaration(decode_text(head)?).into_bytes();
+        head = without_xml_declaration(decode_text(head)?).into_bytes();
     }
     let start = head[..head.len().min(HEAD_BYTES as usize)].to_vec();
     Ok((start, Box::new(Cursor::new(head).chain(rest)), !is_gzip && encoding == Encoding::Utf8 && mark == 0))

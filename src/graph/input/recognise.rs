@@ -35,11 +35,3 @@ pub fn other_packing(head: &[u8]) -> Option<&'static str> {
         [(b"BZh9", "bzip2"), (b"\xFD7zXZ", "xz"), (b"\x28\xB5\x2F\xFD", "zstd"), (b"PK\x03\x04", "zip")];
     signatures.into_iter().find(|(signature, _)| head.starts_with(signature)).map(|(_, name)| name)
 }
-
-/// After decoding, the encoding that an XML declaration names is no longer true.
-pub fn without_xml_declaration(mut text: String) -> String {
-    if let Some(end) = text.find("?>").filter(|_| text.starts_with("<?xml")) {
-        text.replace_range(..end, "<?xml version=\"1.0\"");
-    }
-    text
-}

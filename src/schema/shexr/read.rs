@@ -5,12 +5,14 @@ use crate::schema::ast::{Document, MAX_NESTING};
 use crate::schema::shexj::{Json, Reader, Value};
 use crate::schema::{Namespaces, SHEX};
 use crate::text::characters::number_datatype;
-use crate::text::{Diagnostic, Source, descend};
+use crate::text::{CheckedRdfXml, Diagnostic, Source, descend, without_xml_declaration};
 use hashbrown::{HashMap, HashSet};
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::vocab::{rdf, xsd};
 use oxigraph::model::{Literal, NamedNode, NamedNodeRef, Term};
+use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::io;
 use std::sync::Arc;
 
 /// A bracket of ShExC takes a shape, a group and a constraint.
@@ -27,12 +29,20 @@ pub fn read_document(
 ) -> Result<Document, Diagnostic> {
     let in_file = |message: String| Diagnostic::new(format!("{}: {message}", source.name));
     let is_xml = source.text.trim_start().starts_with("<?xml");
-    let mut parser =
-        RdfParser::from_format(format.unwrap_or(if is_xml { RdfFormat::RdfXml } else { RdfFormat::TriG })).lenient();
+    let format = format.unwrap_or(if is_xml { RdfFormat::RdfXml } else { RdfFormat::TriG });
+    let mut text = Cow::from(&source.text);
+    if format == RdfFormat::RdfXml {
+        // The text has been decoded, so an encoding that it declares is no longer true.
+        let decoded = without_xml_declaration(source.text.clone());
+        text = io::read_to_string(CheckedRdfXml::new(decoded.as_bytes()))
+            .map_err(|error| in_file(error.to_string()))?
+            .into();
+    }
+    let mut parser = RdfParser::from_format(format).lenient();
     if let Some(base) = namespaces.base() {
         parser = parser.with_base_iri(base).map_err(|error| in_file(error.to_string()))?;
     }
-    let mut quads = parser.for_slice(&source.text);
+    let mut quads = parser.for_slice(text.as_bytes());
     let mut graph = Graph::default();
     let mut seen = HashSet::new();
     for quad in &mut quads {
