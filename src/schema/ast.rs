@@ -27,7 +27,7 @@ pub struct Document {
     pub start: Option<Declaration>,
     pub declarations: Vec<Declaration>,
     /// How it departs from the standard, where that changes how it is read.
-    pub notes: Vec<&'static str>,
+    pub notes: Vec<String>,
     /// Whether its declarations stand in for `EXTERNAL` ones.
     pub defines_externals: bool,
 }

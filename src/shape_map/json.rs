@@ -11,7 +11,7 @@ use oxigraph::model::{BaseDirection, BlankNode, Literal, NamedOrBlankNode, Term,
 use std::sync::Arc;
 
 pub fn parse(names: &Names, source: &Arc<Source>) -> Result<ShapeMap, Diagnostic> {
-    let nodes = Reader { source, namespaces: &names.for_nodes, document: 0, strict: false };
+    let nodes = Reader { source, namespaces: &names.for_nodes, document: 0, strict: false, expands_prefixes: false };
     let shapes = Reader { namespaces: &names.for_shapes, ..nodes };
     let json = Json::parse(source)?;
     let associations = if let Value::Array(items) = &json.value { &items[..] } else { std::slice::from_ref(&json) };

@@ -13,10 +13,12 @@ impl Parser<'_> {
             self.statement(&mut document)?;
         }
         document.namespaces = self.tokens.namespaces.clone();
-        document
-            .notes
-            .extend(self.evidence.paper.then_some("is not standard ShEx 2; it is read as the paper's 2015 syntax"));
-        document.notes.extend(self.evidence.restricts.then_some(RESTRICTS_NOTE));
+        if self.evidence.paper {
+            document.notes.push("is not standard ShEx 2; it is read as the paper's 2015 syntax".to_owned());
+        }
+        if self.evidence.restricts {
+            document.notes.push(RESTRICTS_NOTE.to_owned());
+        }
         Ok(document)
     }
 

@@ -1,5 +1,6 @@
 //! ShExJ, the JSON notation. ShExR goes through the same tree.
 
+mod context;
 mod json;
 mod read;
 mod read_node_constraints;
@@ -19,5 +20,8 @@ pub fn read_document(
     index: usize,
     strict: bool,
 ) -> Result<Document, Diagnostic> {
-    Reader { source, namespaces, document: index, strict }.document(&Json::parse(source)?)
+    let json = Json::parse(source)?;
+    let reader = Reader { source, namespaces, document: index, strict, expands_prefixes: false };
+    let namespaces = reader.with_context_of(&json)?;
+    Reader { namespaces: &namespaces, expands_prefixes: true, ..reader }.document(&json)
 }

@@ -18,6 +18,8 @@ pub struct Reader<'a> {
     pub namespaces: &'a Namespaces,
     pub document: usize,
     pub strict: bool,
+    /// Whether `ex:a` is a prefixed name if `ex` is declared, as under a JSON-LD context. Otherwise it is an IRI.
+    pub expands_prefixes: bool,
 }
 
 type Read<T> = Result<T, Diagnostic>;
@@ -90,10 +92,17 @@ impl Reader<'_> {
 
     pub fn iri(&self, json: &Json) -> Read<NamedNode> {
         let text = self.string(json)?;
-        match text.chars().find(|c| !is_iri_char(*c)) {
-            Some(c) => Err(self.error(json, format!("an IRI cannot contain {c:?}"))),
-            None => Ok(self.namespaces.resolve(text)),
+        if let Some(c) = text.chars().find(|c| !is_iri_char(*c)) {
+            return Err(self.error(json, format!("an IRI cannot contain {c:?}")));
         }
+        if self.expands_prefixes
+            && let Some((prefix, local)) = text.split_once(':')
+            && !local.starts_with("//")
+            && let Some(namespace) = self.namespaces.namespace(prefix)
+        {
+            return Ok(NamedNode::new_unchecked([namespace, local].concat()));
+        }
+        Ok(self.namespaces.resolve(text))
     }
 
     pub fn label(&self, json: &Json) -> Read<ShapeLabel> {
@@ -135,7 +144,9 @@ impl Reader<'_> {
         }
         document.declarations = self.list(json, "shapes", |declaration| self.declaration(declaration))?;
         let restricts = self.list(json, "shapes", |declaration| Ok(declaration.get("restricts").is_some()))?;
-        document.notes.extend(restricts.contains(&true).then_some(RESTRICTS_NOTE));
+        if restricts.contains(&true) {
+            document.notes.push(RESTRICTS_NOTE.to_owned());
+        }
         Ok(document)
     }
 

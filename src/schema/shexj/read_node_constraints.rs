@@ -24,6 +24,9 @@ const FACETS: [&str; 11] = [
 impl Reader<'_> {
     pub(super) fn node_constraint(&self, json: &Json, own_keys: &[&str]) -> Result<NodeConstraint, Diagnostic> {
         self.only(json, &[own_keys, &FACETS, &["nodeKind", "datatype", "values", "semActs", "annotations"]])?;
+        if let (Some(flags), None) = (json.get("flags"), json.get("pattern")) {
+            return Err(self.error(flags, "\"flags\" belong to a \"pattern\", and there is none"));
+        }
         let kind = |kind: &Json| {
             NodeKind::from_keyword(self.string(kind)?)
                 .ok_or_else(|| self.error(kind, "a node kind is iri, bnode, literal or nonliteral"))
@@ -75,12 +78,20 @@ impl Reader<'_> {
             kind.ok_or_else(|| self.error(json, "expected an IRI, a literal, a Language, or a stem such as IriStem"))?;
         self.only(json, &[&["stem", "exclusions"]])?;
         let stem = match self.required(json, "stem")? {
-            wildcard if wildcard.kind() == "Wildcard" => None,
+            wildcard if wildcard.kind() == "Wildcard" => {
+                self.only(wildcard, &[])?;
+                None
+            }
             empty if kind == StemKind::Language && empty.as_str() == Some("") => Some(String::new()),
             stem => Some(self.stem_text(kind, stem)?),
         };
         let exclusions = self.list(json, "exclusions", |exclusion| {
             let is_stem = exclusion.as_str().is_none();
+            self.only(exclusion, &[&["stem"]])?;
+            let own_kind = exclusion.kind().strip_suffix("Stem").and_then(StemKind::from_keyword);
+            if own_kind.is_some_and(|own_kind| own_kind != kind) {
+                return Err(self.error(exclusion, format!("{} cannot exclude {}", json.kind(), exclusion.kind())));
+            }
             Ok(Exclusion {
                 value: self.stem_text(kind, if is_stem { self.required(exclusion, "stem")? } else { exclusion })?,
                 is_stem,
@@ -113,6 +124,9 @@ impl Reader<'_> {
         self.only(json, &[&["value", "language"]])?;
         let value = self.string(self.required(json, "value")?)?;
         Ok(match (json.get("language"), json.get("type")) {
+            (Some(_), Some(datatype)) if !self.iri(datatype)?.as_str().ends_with("angString") => {
+                return Err(self.error(datatype, "a literal with a \"language\" cannot have this \"type\" too"));
+            }
             (Some(language), _) => Literal::new_language_tagged_literal_unchecked(value, self.language(language)?),
             (None, Some(datatype)) => Literal::new_typed_literal(value, self.iri(datatype)?),
             (None, None) => Literal::new_simple_literal(value),

@@ -5,13 +5,13 @@ use crate::schema::ast::{Document, MAX_NESTING};
 use crate::schema::shexj::{Json, Reader, Value};
 use crate::schema::{Namespaces, SHEX};
 use crate::text::characters::number_datatype;
-use crate::text::{CheckedRdfXml, Diagnostic, Source, descend, without_xml_declaration};
+use crate::text::{CheckedRdfXml, Diagnostic, Source, descend, shortened, without_xml_declaration};
 use hashbrown::{HashMap, HashSet};
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::vocab::{rdf, xsd};
-use oxigraph::model::{Literal, NamedNode, NamedNodeRef, Term};
+use oxigraph::model::{Literal, NamedNode, NamedNodeRef, Term, Triple};
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::sync::Arc;
 
@@ -51,7 +51,7 @@ pub fn read_document(
                 Some(offset) => Diagnostic::new(error.to_string()).at(source, offset),
                 None => in_file(error.to_string()),
             })?;
-        if seen.insert(quad.clone()) {
+        if seen.insert(Triple::from(quad.clone())) {
             *graph.uses.entry(quad.object.clone()).or_default() += 1;
             graph.arcs.entry(quad.subject.into()).or_default().push((quad.predicate, quad.object));
         }
@@ -75,10 +75,14 @@ pub fn read_document(
         graph: &graph,
         declared: declared.into_iter().flatten().collect(),
         defined: HashSet::new(),
+        visited: HashSet::new(),
         budget: MAX_GROWTH * seen.len(),
     };
     let json = tree.object(schema, false, 0).map_err(in_file)?;
-    Reader { source, namespaces: &namespaces, document: index, strict }.document(&json)
+    let reader = Reader { source, namespaces: &namespaces, document: index, strict, expands_prefixes: false };
+    let mut document = reader.document(&json)?;
+    document.notes.extend(tree.left_out());
+    Ok(document)
 }
 
 #[derive(Default)]
@@ -97,7 +101,12 @@ impl Graph {
     }
 
     fn kind(&self, node: &Term) -> Option<&str> {
-        self.arcs(node).iter().find_map(|(predicate, object)| match object {
+        self.kinds(node).next()
+    }
+
+    /// The node's types in the ShEx vocabulary.
+    fn kinds(&self, node: &Term) -> impl Iterator<Item = &str> + use<'_> {
+        self.arcs(node).iter().filter_map(|(predicate, object)| match object {
             Term::NamedNode(class) if *predicate == rdf::TYPE => class.as_str().strip_prefix(SHEX),
             _ => None,
         })
@@ -110,10 +119,13 @@ impl Graph {
     fn list<'a>(&'a self, mut cell: &'a Term) -> Result<Vec<&'a Term>, String> {
         let mut items = Vec::new();
         while cell.as_ref() != rdf::NIL.into() {
+            let links =
+                self.arcs(cell).iter().filter(|(predicate, _)| *predicate == rdf::FIRST || *predicate == rdf::REST);
+            let is_forked = links.count() > 2;
             let parts = self
                 .object(cell, rdf::FIRST)
                 .zip(self.object(cell, rdf::REST))
-                .filter(|_| items.len() < self.arcs.len());
+                .filter(|_| !is_forked && items.len() < self.arcs.len());
             let (first, rest) = parts.ok_or_else(|| format!("{cell} is not a well-formed RDF list"))?;
             items.push(first);
             cell = rest;
@@ -127,10 +139,41 @@ struct Tree<'a> {
     declared: HashSet<&'a Term>,
     /// Labelled triple expressions already written out; later uses include them.
     defined: HashSet<&'a Term>,
+    /// The nodes that have become objects of the tree.
+    visited: HashSet<&'a Term>,
     budget: usize,
 }
 
 impl<'a> Tree<'a> {
+    /// Notes on what the graph says of shapes and the tree does not.
+    fn left_out(&self) -> Vec<String> {
+        let (mut foreign, mut unreached) = (BTreeSet::new(), BTreeSet::new());
+        for (node, arcs) in &self.graph.arcs {
+            let predicates = arcs.iter().map(|(predicate, _)| predicate);
+            let is_foreign = |predicate: &&NamedNode| !predicate.as_str().starts_with(SHEX) && **predicate != rdf::TYPE;
+            if self.visited.contains(node) {
+                foreign.extend(predicates.filter(is_foreign).map(ToString::to_string));
+            } else if self.graph.kind(node).is_some()
+                || arcs.iter().any(|(predicate, _)| predicate.as_str().starts_with(SHEX))
+            {
+                let kind = self.graph.kind(node).unwrap_or("node");
+                unreached.insert(if node.is_named_node() { node.to_string() } else { format!("a blank {kind}") });
+            }
+        }
+        let listed = |items: BTreeSet<String>| shortened(Vec::from_iter(items).join(", "), 300);
+        let mut notes = Vec::new();
+        if !foreign.is_empty() {
+            notes.push(format!("has properties outside the ShEx vocabulary, which are left out: {}", listed(foreign)));
+        }
+        if !unreached.is_empty() {
+            notes.push(format!(
+                "describes what its sx:Schema does not lead to, which is left out: {}",
+                listed(unreached)
+            ));
+        }
+        notes
+    }
+
     fn object(&mut self, node: &'a Term, labelled: bool, depth: usize) -> Result<Json, String> {
         self.budget = self
             .budget
@@ -139,7 +182,13 @@ impl<'a> Tree<'a> {
             .ok_or("unlabelled expressions nest too deeply, or contain themselves")?;
         let kind = self.graph.kind(node).ok_or_else(|| format!("{node} has no type in the ShEx vocabulary"))?;
         let mut members = vec![("type".to_owned(), string(kind))];
-        members.extend(labelled.then(|| ("id".to_owned(), name(node))));
+        if labelled {
+            members.push(("id".to_owned(), name(node)));
+        }
+        if self.graph.kinds(node).count() > 1 {
+            return Err(format!("{node} has several types in the ShEx vocabulary"));
+        }
+        self.visited.insert(node);
         for (predicate, object) in self.graph.arcs(node) {
             let Some(property) = predicate.as_str().strip_prefix(SHEX) else { continue };
             let key = RENAMED.iter().find(|(_, renamed)| *renamed == property).map_or(property, |(member, _)| member);
@@ -164,6 +213,9 @@ impl<'a> Tree<'a> {
     fn value(&mut self, term: &'a Term, kind: &str, key: &str, depth: usize) -> Result<Json, String> {
         let is_described = self.graph.kind(term).is_some();
         Ok(match (key, term) {
+            (_, Term::Literal(literal)) if literal.direction().is_some() => {
+                return Err(format!("{literal} has a direction, which a schema cannot state"));
+            }
             ("values" | "object", Term::Literal(literal)) => literal_object(literal),
             (_, Term::Literal(literal)) if holds_text(kind, key) || key == "exclusions" => string(literal.value()),
             (_, Term::Literal(literal)) if literal.datatype() == xsd::BOOLEAN => {
