@@ -24,7 +24,7 @@ pub struct SchemaReader {
     base_iri: Option<String>,
     strict: bool,
     skip_imports: bool,
-    pub(super) import_dirs: Vec<PathBuf>,
+    import_dirs: Vec<PathBuf>,
     externs: Option<PathBuf>,
     action_code: Option<PathBuf>,
 }
@@ -93,7 +93,9 @@ impl SchemaReader {
     }
 
     fn complete(&self, main: Document, path: Option<&Path>, base: Option<&str>) -> Result<Schema, SchemaError> {
-        let mut documents = if self.skip_imports { vec![main] } else { imports::gather(self, main, path)? };
+        let read = |path: &Path, base: Option<&str>, index: usize| self.read_file(path, None, base, index);
+        let mut documents =
+            if self.skip_imports { vec![main] } else { imports::gather(main, path, &self.import_dirs, &read)? };
         if let Some(path) = &self.externs {
             let externs = self.read_file(path, None, base, documents.len())?;
             documents.push(Document { defines_externals: true, ..externs });
@@ -109,7 +111,7 @@ impl SchemaReader {
         Ok(Schema(Arc::new(Contents { documents, external_code, notes })))
     }
 
-    pub(super) fn read_file(
+    fn read_file(
         &self,
         path: &Path,
         format: Option<SchemaFormat>,
