@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
 mod algebra;
+#[cfg(feature = "rocksdb")]
+mod directory;
 mod engine;
 mod explain;
 pub mod graph;
@@ -13,6 +15,8 @@ mod text;
 mod validation;
 mod xsd;
 
+#[cfg(feature = "rocksdb")]
+pub use directory::{DirectoryError, ReadOnlyStore, StoreDirectory};
 pub use engine::{Statistics, ValidationError, Validator, ValidatorBuilder, actions};
 pub use explain::{
     ActionOutput, ConsumedEdge, Fact, FalseClaim, Repair, RepairSearch, ReportFormat, ReportWriter, Step, TreeFormat,

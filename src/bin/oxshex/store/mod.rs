@@ -1,106 +1,72 @@
-//! Opens store directories. Reading changes and creates nothing in them.
+//! Opens store directories, with the notes and the advice that a user of the command needs.
 
-mod checkpoint;
-
-use anyhow::{Context, Result, anyhow, bail};
+use crate::{console, signals};
+use anyhow::{Error, Result, anyhow};
 use oxigraph::store::Store;
-use std::fs::{self, File};
-use std::io;
+use oxshex::{DirectoryError, ReadOnlyStore, StoreDirectory};
 use std::path::Path;
-use tempfile::TempDir;
 
 /// A store that does not change while this lives.
 pub struct Reading {
     pub store: Store,
-    _checkpoint: Option<TempDir>,
-    _lock: Option<File>,
-}
-
-fn check_is_store(path: &Path) -> Result<()> {
-    let why = match fs::metadata(path) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => "there is no such directory; `oxshex load` makes one",
-        Err(error) => return Err(error).with_context(|| format!("cannot open {}", path.display())),
-        Ok(metadata) if !metadata.is_dir() => "it is a file; give an RDF file with --data",
-        Ok(_) if !path.join("CURRENT").try_exists().with_context(|| format!("cannot open {}", path.display()))? => {
-            "the directory has no database in it"
-        }
-        Ok(_) => return Ok(()),
-    };
-    bail!("{} is not a store: {why}", path.display())
+    _held: ReadOnlyStore,
 }
 
 pub fn open_for_reading(path: &Path) -> Result<Reading> {
-    check_is_store(path)?;
-    let cannot_open = || format!("cannot open the store {}", path.display());
-    match keep_writers_out(path) {
-        Ok(lock) => Ok(Reading {
-            store: Store::open_read_only(path).with_context(cannot_open)?,
-            _checkpoint: None,
-            _lock: lock,
-        }),
-        Err(_) => {
-            let advice = || {
-                format!(
-                    "{} is in use, and no consistent copy of it could be made; if a server has it, use --endpoint",
-                    path.display()
-                )
-            };
-            let checkpoint = checkpoint::take(path).with_context(advice)?;
-            crate::console::say(
-                "note",
-                format!("{} is in use, so a checkpoint of it is read; later writes are not seen", path.display()),
-            );
-            Ok(Reading {
-                store: Store::open_read_only(checkpoint.path()).with_context(advice)?,
-                _checkpoint: Some(checkpoint),
-                _lock: None,
-            })
-        }
+    let directory = StoreDirectory::new(path).on_checkpoint(|scratch| signals::remove_on_signal(scratch.to_owned()));
+    let held = directory.read().map_err(with_advice)?;
+    if held.is_checkpoint() {
+        let path = path.display();
+        console::say("note", format!("{path} is in use, so a checkpoint of it is read; later writes are not seen"));
     }
-}
-
-/// A writer holds an exclusive lock on `LOCK`. Getting a shared one shows that there is none, and that none can start.
-#[cfg(unix)]
-fn keep_writers_out(path: &Path) -> io::Result<Option<File>> {
-    let lock = match File::open(path.join("LOCK")) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-        other => other?,
-    };
-    rustix::fs::fcntl_lock(&lock, rustix::fs::FlockOperation::NonBlockingLockShared)?;
-    Ok(Some(lock))
-}
-
-/// On Windows a writer opens `LOCK` without sharing it.
-#[cfg(not(unix))]
-fn keep_writers_out(path: &Path) -> io::Result<Option<File>> {
-    File::open(path.join("LOCK"))
-        .map(Some)
-        .or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(None) } else { Err(error) })
+    Ok(Reading { store: held.store().clone(), _held: held })
 }
 
 pub fn open_for_writing(path: &Path, may_create: bool) -> Result<Store> {
-    let is_unused = fs::read_dir(path)
-        .map_or_else(|error| error.kind() == io::ErrorKind::NotFound, |mut entries| entries.next().is_none());
-    if may_create && is_unused {
-        fs::create_dir_all(path).with_context(|| format!("cannot create {}", path.display()))?;
-    } else {
-        check_is_store(path)?;
+    let open = |directory: StoreDirectory| if may_create { directory.open_or_create() } else { directory.open() };
+    let mut store = open(StoreDirectory::new(path));
+    if let Err(DirectoryError::Outdated(_)) = store {
+        console::warn(&format!(
+            "{} has the format of Oxigraph 0.4 or earlier and is now upgraded for good; Oxigraph 0.4 cannot open it afterwards",
+            path.display()
+        ));
+        store = open(StoreDirectory::new(path).with_upgrade_allowed());
     }
-    let in_use = || {
-        anyhow!("the store {} is in use by another process; if that is a server, send the write to it", path.display())
-    };
-    // RocksDB would rename the other writer's log before it found the lock.
-    if keep_writers_out(path).is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock) {
-        return Err(in_use());
-    }
-    Store::open(path).map_err(|error| match error.to_string() {
-        cause if cause.contains("lock file") => in_use(),
-        cause => anyhow!("cannot open the store {}: {cause}", path.display()),
-    })
+    store.map_err(with_advice)
 }
 
 /// Moves writes from the log to the tables, so that readers need not replay them.
 pub fn settle(store: &Store, compact: bool) -> Result<()> {
     store.flush()?;
-    Ok(if compact { store.optimize() } else { Ok(()) }?)
+    if compact {
+        store.optimize()?;
+    }
+    Ok(())
+}
+
+fn with_advice(error: DirectoryError) -> Error {
+    match &error {
+        DirectoryError::Missing(_) => anyhow!("{error}; `oxshex load` makes one"),
+        DirectoryError::IsAFile(_) => anyhow!("{error}; give an RDF file with --data"),
+        DirectoryError::InUse(_) => anyhow!("{error} by another process; if that is a server, send the write to it"),
+        DirectoryError::NoCheckpoint(..) => anyhow!("{error}; if a server has it, use --endpoint"),
+        DirectoryError::Outdated(path) => anyhow!(
+            "{error}\n  = help: Oxigraph 0.4 cannot open it afterwards, so copy it if you need to; then run: \
+             oxshex update -l {} -u ''",
+            shell_word(path)
+        ),
+        _ => error.into(),
+    }
+}
+
+/// The path as one word of a shell's, which is neither expanded nor taken for a flag.
+fn shell_word(path: &Path) -> String {
+    let mut text = path.to_string_lossy().into_owned();
+    if text.starts_with('-') {
+        text.insert_str(0, "./");
+    }
+    if text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c)) {
+        return text;
+    }
+    format!("'{}'", text.replace('\'', r"'\''"))
 }
