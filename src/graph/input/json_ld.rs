@@ -51,7 +51,7 @@ pub fn read(name: &str, text: &str, parser: RdfParser, is_lenient: bool) -> Resu
         left_out = check_terms(name, text, &document.quads)?;
     }
     if !left_out.is_empty() {
-        // The strict parser skips those keys with all that is under them, and by now it can skip nothing else.
+        // The strict parser skips those keys and the properties under them, and by now it can skip nothing else.
         document = parse(name, text, parser)?;
     }
     left_out.append(&mut keywords_without_effect(text));

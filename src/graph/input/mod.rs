@@ -106,8 +106,8 @@ impl RdfInput {
         self
     }
 
-    /// Lets a part of the document be left out where its syntax says so, and has `listener` told of it. That is a
-    /// JSON-LD key which the context does not define. With nobody to tell, it is an error.
+    /// Has `listener` told if the document is empty, or if a part of it is left out as its syntax says. That is a JSON-LD
+    /// key which the context does not define; with nobody to tell, such a key is an error.
     pub fn on_warning(mut self, listener: impl Fn(&str) + Send + 'static) -> Self {
         self.on_warning = Some(Box::new(listener));
         self
@@ -139,6 +139,12 @@ impl RdfInput {
         let name = self.name;
         let (head, mut bytes, is_plain) =
             open_bytes(self.reader, self.path.as_deref()).map_err(|error| unreadable(&name, error))?;
+        if let Some(listener) = &self.on_warning
+            && head.len() < HEAD_BYTES as usize
+            && head.trim_ascii().is_empty()
+        {
+            listener(&format!("{name} is empty"));
+        }
         let format = self.format.or_else(|| recognise::by_name(&name)).unwrap_or_else(|| recognise::by_content(&head));
         if format == RdfFormat::RdfXml {
             bytes = Box::new(CheckedRdfXml::new(bytes));
