@@ -1,7 +1,12 @@
 //! The command line: formats, exit codes, files as people write them, and store directories.
 
+#[cfg(feature = "rocksdb")]
+mod directories;
 mod files;
 mod formats;
+mod imports;
+mod losses;
+mod maps;
 #[cfg(feature = "rocksdb")]
 mod stores;
 
@@ -153,11 +158,18 @@ fn a_closed_pipe_ends_quietly() {
 fn every_command_has_an_example_and_completions_know_them() {
     let folder = Folder::new();
     let completions = folder.oxshex("completions bash", &[]).exits(0).out;
-    for command in
-        ["validate", "query", "load", "update", "verify", "extract", "repair", "schema check", "schema convert"]
-            .into_iter()
-            .chain(cfg!(feature = "http").then_some("serve"))
-    {
+    for command in [
+        "validate",
+        "query",
+        "load",
+        "update",
+        "serve",
+        "verify",
+        "extract",
+        "repair",
+        "schema check",
+        "schema convert",
+    ] {
         folder.oxshex(&format!("{command} --help"), &[]).exits(0).prints(&format!("Example:\n  oxshex {command} "));
         assert!(completions.contains(command.rsplit(' ').next().unwrap()));
     }
