@@ -1,11 +1,14 @@
 //! The paper's examples, and kinds of input that other validators got wrong, through the command.
+//!
+//! Each line of `fixtures/cases.jsonl` has a schema, data, a map, any further `files`, and under `expect` the results or
+//! `"schema-error"`. The expected values are model-labelled from the specification.
 
 use crate::support::process::{Folder, Run};
-use crate::support::{assert_none, json_lines, read, shared};
+use crate::support::{assert_none, in_project, json_lines, read};
 use serde_json::Value;
 use std::collections::BTreeSet;
 
-fn cases() -> Option<Vec<(Value, Folder)>> {
+fn cases() -> Vec<(Value, Folder)> {
     let lay_out = |case: Value| {
         let folder = Folder::new();
         let files = [("s.shex", &case["schema"]), ("d.ttl", &case["data"]), ("m.map", &case["map"])];
@@ -17,7 +20,7 @@ fn cases() -> Option<Vec<(Value, Folder)>> {
         }
         (case, folder)
     };
-    Some(json_lines(&read(shared("cases.jsonl")?)).into_iter().map(lay_out).collect())
+    json_lines(&read(in_project("integration-tests/fixtures/cases.jsonl"))).into_iter().map(lay_out).collect()
 }
 
 fn problem(case: &Value, run: &Run) -> Option<String> {
@@ -36,12 +39,12 @@ fn problem(case: &Value, run: &Run) -> Option<String> {
         }
         None => run.code == 2 && run.err.contains("s.shex:"),
     };
-    (!is_right).then(|| format!("{}: {run:?}", case["name"]))
+    if is_right { None } else { Some(format!("{}: {run:?}", case["name"])) }
 }
 
 #[test]
 fn all_pass_from_files() {
-    let Some(cases) = cases() else { return };
+    let cases = cases();
     let problems = cases.iter().filter_map(|(case, folder)| {
         problem(case, &folder.oxshex("validate -s s.shex -d d.ttl --map-file m.map --format jsonl", &[]))
     });
@@ -51,7 +54,7 @@ fn all_pass_from_files() {
 #[cfg(feature = "rocksdb")]
 #[test]
 fn all_but_those_on_literal_identity_pass_from_a_store() {
-    let Some(cases) = cases() else { return };
+    let cases = cases();
     let problems = cases.iter().filter(|(case, _)| case["kind"] != "literal-identity").filter_map(|(case, folder)| {
         folder.oxshex("load -l store -f d.ttl", &[]).exits(0);
         problem(case, &folder.oxshex("validate -s s.shex -l store --map-file m.map --format jsonl", &[]))
@@ -61,7 +64,7 @@ fn all_but_those_on_literal_identity_pass_from_a_store() {
 
 #[test]
 fn the_papers_repairs_are_found_and_proven_smallest() {
-    let Some(cases) = cases() else { return };
+    let cases = cases();
     let repair = |name: &str| {
         let (case, folder) = cases.iter().find(|(case, _)| case["name"] == name).unwrap();
         let mut best: Value = folder
