@@ -3,7 +3,7 @@ TARGET := $(or $(CARGO_TARGET_DIR),target)
 OXSHEX := "$(TARGET)/release/oxshex"
 STORE := "$(TARGET)/demo-store"
 
-.PHONY: build demo test test-all bench fuzz toolchain
+.PHONY: build demo test test-data test-all bench fuzz toolchain
 
 build: toolchain
 	cargo build --release --locked
@@ -17,7 +17,11 @@ demo: build
 		-q 'SELECT ?issue ?title { ?issue :title ?title FILTER(shex:conforms(?issue, :Issue)) }'
 
 test: toolchain
-	cargo test --release --locked --no-fail-fast $(TEST_FLAGS)
+	@sh .ci/test --release --locked --no-fail-fast $(TEST_FLAGS)
+
+# Gets the public ShEx test suite, which `make test` then runs too.
+test-data:
+	@sh .ci/test-data
 
 # Adds the workloads at full size.
 test-all:

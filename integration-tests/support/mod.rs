@@ -10,7 +10,7 @@ use oxshex::{Schema, SchemaFormat, ValidationResult, Validator};
 use serde_json::Value;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::{env, fs};
+use std::{env, fs, thread};
 
 pub const PREFIXES: &str = "PREFIX : <http://example.org/> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> \
     PREFIX rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> ";
@@ -19,19 +19,39 @@ pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-/// Says that the running test is skipped for want of something, or fails it in CI.
+/// Skips the running test for want of a program or a library, or fails it in CI, which installs them all.
 pub fn missing<T>(what: &str) -> Option<T> {
     assert!(env::var_os("CI").is_none(), "{what} is missing");
-    // The test harness does not capture a direct write.
-    _ = writeln!(std::io::stderr(), "SKIPPED {}: {what} is missing", std::thread::current().name().unwrap_or("a test"));
+    skip(&format!("install {what}, as .ci/run does"))
+}
+
+/// Says that the running test is skipped, and what would run it: to `make test` if that is counting.
+fn skip<T>(remedy: &str) -> Option<T> {
+    let test = thread::current().name().unwrap_or("a test").to_owned();
+    if let Some(path) = env::var_os("OXSHEX_SKIPPED") {
+        let mut list = fs::File::options().append(true).open(path).unwrap();
+        list.write_all(format!("{test}\t{remedy}\n").as_bytes()).unwrap();
+    } else {
+        // The test harness does not capture a direct write.
+        _ = writeln!(std::io::stderr(), "SKIPPED {test}; to run it, {remedy}");
+    }
     None
 }
 
-/// A path in the outside test data.
+/// A path in the outside test data: in `../shared`, or where `make test-data` puts it.
 pub fn shared(path: &str) -> Option<PathBuf> {
-    Some(in_project("../shared").join(path))
-        .filter(|path| path.exists())
-        .or_else(|| missing(&format!("../shared/{path}")))
+    let (beside, fetched) = (in_project("../shared"), in_project("target/test-data"));
+    if beside.join(path).exists() {
+        return Some(beside.join(path));
+    }
+    assert!(env::var_os("CI").is_none() || !beside.exists(), "../shared/{path} is missing");
+    if fetched.join(path).exists() {
+        return Some(fetched.join(path));
+    }
+    if path.starts_with("shextest") {
+        return skip("get the ShEx test suite with `make test-data`");
+    }
+    skip(&format!("put the data in ../shared/{path}; it is other people's work, and does not come with the project"))
 }
 
 pub fn json_lines(text: &str) -> Vec<Value> {
