@@ -85,9 +85,11 @@ impl Case {
 
     fn problem_on(&self, graph: &dyn GraphAccess) -> Option<String> {
         let results = self.results(graph);
+        if counts(&results) == self.expected {
+            return None;
+        }
         let reason = results.iter().find_map(ValidationResult::reason).unwrap_or_default();
-        (counts(&results) != self.expected)
-            .then(|| format!("{}: {:?}, not {:?}; {reason}", self.name, counts(&results), self.expected))
+        Some(format!("{}: {:?}, not {:?}; {reason}", self.name, counts(&results), self.expected))
     }
 }
 
@@ -141,9 +143,9 @@ fn every_reason_names_a_triple_or_a_missing_property() {
                 violation.kind() != ViolationKind::Other
                     && (violation.predicate().is_some() || !violation.path().is_empty())
             };
-            problems.extend(
-                (!result.violations().iter().all(is_concrete)).then(|| format!("{}: {:?}", case.name, result.reason())),
-            );
+            if !result.violations().iter().all(is_concrete) {
+                problems.push(format!("{}: {:?}", case.name, result.reason()));
+            }
         }
     }
     assert_eq!(failures, cases.iter().map(|case| case.expected.1).sum::<usize>());
@@ -202,7 +204,8 @@ fn round_trip_problem(validator: &Validator) -> Option<String> {
     let schema = validator.schema();
     routes.into_iter().find_map(|(through, compared)| {
         match SchemaReader::new().without_imports().read_str(&written(schema, through)) {
-            Ok(again) => (body(&again, compared) != body(schema, compared)).then(|| format!("changed by {through:?}")),
+            Ok(again) if body(&again, compared) == body(schema, compared) => None,
+            Ok(_) => Some(format!("changed by {through:?}")),
             Err(error) => Some(format!("{through:?}: {error}")),
         }
     })

@@ -28,7 +28,9 @@ fn encodings_and_line_ends_change_nothing() {
     ];
     let outputs = ways.map(|save| {
         let folder = Folder::new();
-        texts.iter().for_each(|(name, text)| _ = folder.write(name, save(text)));
+        for (name, text) in &texts {
+            folder.write(name, save(text));
+        }
         folder.oxshex("validate -s s.shex -d d.ttl --map-file m.map", &[]).exits(1).out
             + &folder.oxshex("query -s s.shex -d d.ttl --query-file q.rq", &[]).exits(0).out
     });

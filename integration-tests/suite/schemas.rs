@@ -21,8 +21,16 @@ fn normal_json(text: &str, base: &str) -> Value {
                 *iri = oxiri::Iri::parse(base).unwrap().resolve(iri).unwrap().into_inner();
             }
             Value::String(tag) if key == "language" => *tag = tag.to_lowercase(),
-            Value::Array(items) => items.iter_mut().for_each(|item| normalise(item, key, base)),
-            Value::Object(members) => members.iter_mut().for_each(|(key, member)| normalise(member, key, base)),
+            Value::Array(items) => {
+                for item in items {
+                    normalise(item, key, base);
+                }
+            }
+            Value::Object(members) => {
+                for (key, member) in members {
+                    normalise(member, key, base);
+                }
+            }
             _ => {}
         }
     }

@@ -18,11 +18,13 @@ struct Case {
 
 fn load(manifest: &Manifest, entry: &Value) -> Result<Case, Box<dyn std::error::Error>> {
     let action = &entry["action"];
-    let reader = SchemaReader::new().with_base_iri(manifest.iri(&action["schema"])).strict();
-    let reader =
-        action.get("semActs").map(|file| manifest.path(file)).into_iter().fold(reader, SchemaReader::with_action_code);
-    let reader =
-        action.get("shapeExterns").map(|file| manifest.path(file)).into_iter().fold(reader, SchemaReader::with_externs);
+    let mut reader = SchemaReader::new().with_base_iri(manifest.iri(&action["schema"])).strict();
+    if let Some(file) = action.get("semActs") {
+        reader = reader.with_action_code(manifest.path(file));
+    }
+    if let Some(file) = action.get("shapeExterns") {
+        reader = reader.with_externs(manifest.path(file));
+    }
     let validator = Validator::new(reader.read_path(manifest.path(&action["schema"]))?)?;
     let graph = MemoryGraph::read([RdfInput::from_path(manifest.path(&action["data"]))
         .with_base_iri(manifest.iri(&action["data"]))
@@ -91,7 +93,7 @@ impl Case {
         };
         let is_right = results.iter().map(|result| result.conforms()).eq(self.expected.iter().copied())
             && results.iter().all(|result| result.conforms() != result.reason().is_some());
-        (!is_right || !is_output_right).then(|| format!("output {output:?}, reasons {reasons:?}"))
+        if is_right && is_output_right { None } else { Some(format!("output {output:?}, reasons {reasons:?}")) }
     }
 }
 

@@ -114,8 +114,10 @@ impl Namespaces {
         let base = self.base()?;
         let fragment = iri.strip_prefix(base.split('#').next()?).filter(|rest| rest.starts_with('#'));
         let relative = fragment.or_else(|| iri.strip_prefix(&base[..=base.rfind('/')?]))?;
-        (!relative.is_empty() && !relative.contains([':', '/']) && self.resolve(relative).as_str() == iri)
-            .then_some(relative)
+        if relative.is_empty() || relative.contains([':', '/']) || self.resolve(relative).as_str() != iri {
+            return None;
+        }
+        Some(relative)
     }
 
     pub fn predicate(&self, predicate: NamedNodeRef<'_>, inverse: bool) -> String {

@@ -1,3 +1,8 @@
+//! Messages that show a place in a user's text.
+//!
+//! `annotate-snippets` is not used. It could replace only the `Display` below, since an error must own its excerpt and
+//! not the file, which may be huge. And it lays a message out otherwise than those released, which scripts match.
+
 use std::fmt;
 use std::sync::OnceLock;
 
@@ -86,7 +91,9 @@ impl Diagnostic {
 
     /// For places in a text that this many lines of its file come before.
     pub fn further_down(mut self, lines: usize) -> Self {
-        self.places.iter_mut().for_each(|(excerpt, _)| excerpt.line += lines);
+        for (excerpt, _) in &mut self.places {
+            excerpt.line += lines;
+        }
         self
     }
 

@@ -131,9 +131,15 @@ impl<'a> Writer<'a> {
     fn shape(self, shape: &Shape) -> String {
         let mut words: Vec<String> =
             shape.extends.iter().map(|parent| format!("EXTENDS @{}", self.namespaces.label(&parent.label))).collect();
-        words.extend(shape.closed.then(|| "CLOSED".to_owned()));
-        words.extend(shape.inverse_closed.then(|| "^CLOSED".to_owned()));
-        words.extend((shape.extra.len() + shape.inverse_extra.len() > 0).then(|| "EXTRA".to_owned()));
+        if shape.closed {
+            words.push("CLOSED".to_owned());
+        }
+        if shape.inverse_closed {
+            words.push("^CLOSED".to_owned());
+        }
+        if !shape.extra.is_empty() || !shape.inverse_extra.is_empty() {
+            words.push("EXTRA".to_owned());
+        }
         words.extend(shape.extra.iter().map(|predicate| self.namespaces.predicate(predicate.as_ref(), false)));
         words.extend(shape.inverse_extra.iter().map(|predicate| self.namespaces.predicate(predicate.as_ref(), true)));
         words.push(match &shape.expr {
@@ -229,7 +235,9 @@ impl<'a> Writer<'a> {
             parts.push(std::mem::take(&mut last).join(" "));
         }
         last.extend(facets(true));
-        parts.extend((!last.is_empty()).then(|| last.join(" ")));
+        if !last.is_empty() {
+            parts.push(last.join(" "));
+        }
         if parts.is_empty() { vec!["{ }".to_owned()] } else { parts }
     }
 

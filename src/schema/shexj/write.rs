@@ -24,11 +24,11 @@ impl Object {
     }
 
     fn flag(self, key: &str, value: bool) -> Self {
-        self.with(key, value.then(|| Value::Boolean(true).into()))
+        if value { self.with(key, Json::from(Value::Boolean(true))) } else { self }
     }
 
     fn list<T>(self, key: &str, items: &[T], item: impl Fn(&T) -> Json) -> Self {
-        self.with(key, (!items.is_empty()).then(|| array(items, item)))
+        if items.is_empty() { self } else { self.with(key, array(items, item)) }
     }
 
     fn attachments(self, attachments: &Attachments) -> Self {
@@ -74,13 +74,12 @@ fn label(label: &ShapeLabel) -> Json {
 }
 
 fn literal(literal: &Literal) -> Json {
-    let datatype = (literal.language().is_none() && literal.datatype() != xsd::STRING)
-        .then(|| string(literal.datatype().as_str()));
-    Object::default()
-        .with("value", string(literal.value()))
-        .with("language", literal.language().map(string))
-        .with("type", datatype)
-        .done()
+    let object = Object::default().with("value", string(literal.value()));
+    match literal.language() {
+        Some(language) => object.with("language", string(language)).done(),
+        None if literal.datatype() == xsd::STRING => object.done(),
+        None => object.with("type", string(literal.datatype().as_str())).done(),
+    }
 }
 
 fn action(action: &Action) -> Json {
@@ -151,7 +150,8 @@ fn node_constraint(constraint: &NodeConstraint) -> Json {
             Facet::Measure(_, size) => object.with(facet.keyword(), Json::from(Value::Number(size.to_string()))),
             Facet::Bound(_, number) => object.with(facet.keyword(), Json::from(Value::Number(json_number(number)))),
             Facet::Pattern { pattern, flags } => {
-                object.with("pattern", string(pattern)).with("flags", (!flags.is_empty()).then(|| string(flags)))
+                let object = object.with("pattern", string(pattern));
+                if flags.is_empty() { object } else { object.with("flags", string(flags)) }
             }
         };
     }

@@ -3,7 +3,6 @@ use crate::arguments::{FocusArgs, SchemaArgs, SourceArgs};
 use crate::console::{self, Progress};
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
-use oxshex::RepairSearch;
 use std::ops::ControlFlow;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -46,8 +45,11 @@ impl Repair {
         let whole = self.focus.map(&source)?;
         let map = self.focus.own_shard(&whole);
         let progress = Progress::start("searching", None);
-        let search = source.validator.repair_search(source.graph()).with_alternatives(self.alternatives);
-        let repairs = self.budget.into_iter().fold(search, RepairSearch::with_budget).run(&map)?;
+        let mut search = source.validator.repair_search(source.graph()).with_alternatives(self.alternatives);
+        if let Some(budget) = self.budget {
+            search = search.with_budget(budget);
+        }
+        let repairs = search.run(&map)?;
         drop(progress);
         let Some((repair, alternatives)) = repairs.split_first() else {
             console::say(
