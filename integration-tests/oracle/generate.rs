@@ -1,5 +1,6 @@
 //! Seeded schemas, well formed by construction, and small graphs for them.
 
+use super::inheritance::Atom;
 use super::{Declaration, Expr, Graph, Node, Property, Schema, Shape, Triple, TripleExpr};
 use fastrand::Rng;
 use std::ops::Range;
@@ -25,12 +26,41 @@ pub fn graph(rng: &mut Rng, iris: Range<usize>, most: usize) -> Graph {
 pub fn schema(rng: &mut Rng) -> Schema {
     let mut levels: Vec<usize> = (0..rng.usize(1..=4)).map(|_| rng.usize(..3) / 2 + rng.usize(..4) / 3).collect();
     levels.sort_unstable();
-    let mut generator = Generator { rng, levels, declarations: Vec::new() };
-    while generator.declarations.len() < generator.levels.len() {
-        let declaration = generator.declaration();
-        generator.declarations.push(declaration);
+    Generator { rng, levels, declarations: Vec::new() }.schema(Generator::declaration)
+}
+
+/// Small shapes that extend and refer to each other through `AND` and `OR`.
+pub fn inheriting_schema(rng: &mut Rng) -> Schema {
+    let levels = vec![0; rng.usize(2..=4)];
+    Generator { rng, levels, declarations: Vec::new() }.schema(|generator| generator.inheriting_expr(2))
+}
+
+/// Whether deciding a label for a node can ask for the same label on the same edges, which the oracle cannot unfold.
+fn is_circular(schema: &Schema, path: &mut Vec<usize>) -> bool {
+    fn references(expr: &Expr) -> Vec<usize> {
+        match expr {
+            Expr::Ref(label) => vec![*label],
+            Expr::Not(negated) => references(negated),
+            Expr::And(one, other) | Expr::Or(one, other) => [references(one), references(other)].concat(),
+            _ => Vec::new(),
+        }
     }
-    Schema(generator.declarations)
+    let mut asked = Vec::new();
+    for atom in schema.family(path[path.len() - 1]).into_iter().flatten() {
+        match atom {
+            Atom::Other(expr) => asked.extend(references(expr)),
+            Atom::Shape(_, heritage) => {
+                asked.extend(heritage.into_values().flat_map(|ancestor| ancestor.restrictions).flat_map(references));
+            }
+        }
+    }
+    asked.into_iter().any(|label| {
+        let is_met_again = path.contains(&label);
+        path.push(label);
+        let is_circular = is_met_again || is_circular(schema, path);
+        path.pop();
+        is_circular
+    })
 }
 
 struct Generator<'a> {
@@ -55,25 +85,64 @@ impl Generator<'_> {
         self.levels[self.declarations.len()]
     }
 
-    fn declaration(&mut self) -> Declaration {
-        let (level, context) = (self.level(), Context { depth: 3, is_negated: false, is_on_same_node: true });
-        if self.one_in(4) {
-            // In brackets it is one conjunct, and nothing extends it.
-            return Declaration {
-                level,
-                is_abstract: false,
-                conjuncts: vec![Expr::Or(Box::new(self.expr(context)), Box::new(Expr::OneOf(Vec::new())))],
-            };
+    fn schema(mut self, declaration: fn(&mut Self) -> Expr) -> Schema {
+        loop {
+            while self.declarations.len() < self.levels.len() {
+                let (level, expr) = (self.level(), declaration(&mut self));
+                self.declarations.push(Declaration { level, is_abstract: false, expr });
+            }
+            let schema = Schema(std::mem::take(&mut self.declarations));
+            if (0..schema.0.len()).all(|label| !is_circular(&schema, &mut vec![label])) {
+                return schema;
+            }
+        }
+    }
+
+    /// The earlier declarations of this level. Extending one of a lower level would make it depend on this one.
+    fn peers(&self) -> Vec<usize> {
+        (0..self.declarations.len()).filter(|label| self.levels[*label] == self.level()).collect()
+    }
+
+    /// Makes the shape extend each peer by one chance in so many.
+    fn extend(&mut self, shape: &mut Shape, chances: u8) {
+        // EXTRA would negate the inherited references.
+        for parent in self.peers() {
+            if shape.extra.is_empty() && self.one_in(chances) {
+                shape.extends.push(parent);
+                self.declarations[parent].is_abstract |= self.one_in(3);
+            }
+        }
+    }
+
+    fn inheriting_expr(&mut self, depth: usize) -> Expr {
+        let peers = self.peers();
+        match self.rng.u8(..if depth == 0 { 6 } else { 11 }) {
+            0 | 1 if !peers.is_empty() => Expr::Ref(peers[self.rng.usize(..peers.len())]),
+            2 if self.one_in(2) => Expr::Iri,
+            6 | 7 => Expr::And(Box::new(self.inheriting_expr(depth - 1)), Box::new(self.inheriting_expr(depth - 1))),
+            8..11 => Expr::Or(Box::new(self.inheriting_expr(depth - 1)), Box::new(self.inheriting_expr(depth - 1))),
+            _ => {
+                let mut shape = self.shape(Context { depth: 0, is_negated: false, is_on_same_node: true });
+                shape.closed = self.one_in(3);
+                if self.one_in(3) {
+                    shape.expr = None;
+                }
+                self.extend(&mut shape, 3);
+                Expr::Shape(Box::new(shape))
+            }
+        }
+    }
+
+    fn declaration(&mut self) -> Expr {
+        let context = Context { depth: 3, is_negated: false, is_on_same_node: true };
+        match self.rng.u8(..8) {
+            0 | 1 => return self.expr(context),
+            2 => return self.inheriting_expr(1),
+            _ => {}
         }
         let mut main = self.shape(context);
-        let extendable = (0..self.declarations.len()).filter(|label| {
-            self.levels[*label] == level && matches!(self.declarations[*label].conjuncts[0], Expr::Shape(_))
-        });
-        // EXTRA would negate the inherited references.
-        main.extends =
-            extendable.collect::<Vec<_>>().into_iter().filter(|_| main.extra.is_empty() && self.one_in(3)).collect();
-        main.extends.iter().for_each(|parent| self.declarations[*parent].is_abstract |= self.rng.u8(..3) == 0);
-        // A restriction may speak only of what its shape mentions.
+        self.extend(&mut main, 3);
+        // The specification lets a restriction speak only of what its shape mentions.
         let mentioned = main
             .expr
             .iter()
@@ -88,23 +157,28 @@ impl Generator<'_> {
             );
             let shape = Expr::Shape(Box::new(Shape {
                 expr: Some(self.repeated(constraint)),
-                extra: Vec::from_iter(self.one_in(2).then_some(property)),
+                extra: if self.one_in(2) { vec![property] } else { Vec::new() },
                 ..Shape::default()
             }));
             if self.one_in(4) { Expr::Not(Box::new(shape)) } else { shape }
         });
-        Declaration {
-            level,
-            is_abstract: false,
-            conjuncts: [Expr::Shape(Box::new(main))].into_iter().chain(restriction).collect(),
+        let main = Expr::Shape(Box::new(main));
+        match restriction {
+            Some(restriction) => Expr::And(Box::new(main), Box::new(restriction)),
+            None => main,
         }
     }
 
     fn expr(&mut self, context: Context) -> Expr {
         let inner = Context { depth: context.depth.saturating_sub(1), ..context };
         let may_refer_to = |label: &usize| {
-            self.levels[*label] + usize::from(context.is_negated) <= self.level()
-                && (!context.is_on_same_node || *label < self.declarations.len())
+            if context.is_negated {
+                self.levels[*label] < self.level()
+            } else if context.is_on_same_node {
+                self.peers().contains(label)
+            } else {
+                self.levels[*label] <= self.level()
+            }
         };
         let labels: Vec<usize> = (0..self.levels.len()).filter(may_refer_to).collect();
         match self.rng.u8(..if context.depth == 0 { 7 } else { 12 }) {
@@ -124,8 +198,9 @@ impl Generator<'_> {
     }
 
     fn shape(&mut self, context: Context) -> Shape {
-        let extra = Vec::from_iter(self.one_in(4).then(|| self.property()));
-        let expr = (!self.one_in(12)).then(|| self.triple_expr(Context { is_on_same_node: false, ..context }, &extra));
+        let extra = if self.one_in(4) { vec![self.property()] } else { Vec::new() };
+        let inner = Context { is_on_same_node: false, ..context };
+        let expr = if self.one_in(12) { None } else { Some(self.triple_expr(inner, &extra)) };
         Shape { extends: Vec::new(), closed: self.one_in(6), inverse_closed: self.one_in(20), extra, expr }
     }
 
@@ -136,12 +211,8 @@ impl Generator<'_> {
             4 => TripleExpr::Either(Box::new(self.triple_expr(inner, extra)), Box::new(self.triple_expr(inner, extra))),
             _ => {
                 let property = self.property();
-                TripleExpr::Constraint(
-                    property,
-                    (!self.one_in(5)).then(|| {
-                        self.expr(Context { is_negated: context.is_negated || extra.contains(&property), ..inner })
-                    }),
-                )
+                let inner = Context { is_negated: context.is_negated || extra.contains(&property), ..inner };
+                TripleExpr::Constraint(property, if self.one_in(5) { None } else { Some(self.expr(inner)) })
             }
         };
         self.repeated(body)
@@ -184,5 +255,5 @@ pub fn crowded_schema(rng: &mut Rng) -> Schema {
         expr: Some(expr(&mut Generator { rng, levels: Vec::new(), declarations: Vec::new() }, 3)),
         ..Shape::default()
     };
-    Schema(vec![Declaration { level: 0, is_abstract: false, conjuncts: vec![Expr::Shape(Box::new(shape))] }])
+    Schema(vec![Declaration { level: 0, is_abstract: false, expr: Expr::Shape(Box::new(shape)) }])
 }

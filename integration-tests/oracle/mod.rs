@@ -2,6 +2,7 @@
 //! It shares no code with the engine.
 
 pub mod generate;
+mod inheritance;
 pub mod semantics;
 
 use std::collections::BTreeSet;
@@ -29,8 +30,7 @@ pub struct Declaration {
     /// It refers to no higher level, and under a negation only to lower ones.
     pub level: usize,
     pub is_abstract: bool,
-    /// Its conjuncts. The first is what a descendant extends.
-    pub conjuncts: Vec<Expr>,
+    pub expr: Expr,
 }
 
 pub enum Expr {
@@ -91,10 +91,10 @@ impl fmt::Display for Property {
 
 impl fmt::Display for Schema {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.iter().enumerate().try_for_each(|(label, Declaration { is_abstract, conjuncts, .. })| {
-            let conjuncts: Vec<String> = conjuncts.iter().map(Expr::to_string).collect();
-            writeln!(f, "{}:S{label} {}", if *is_abstract { "ABSTRACT " } else { "" }, conjuncts.join(" AND "))
-        })
+        for (label, Declaration { is_abstract, expr, .. }) in self.0.iter().enumerate() {
+            writeln!(f, "{}:S{label} {expr}", if *is_abstract { "ABSTRACT " } else { "" })?;
+        }
+        Ok(())
     }
 }
 
@@ -111,8 +111,12 @@ impl fmt::Display for Expr {
             Self::And(one, other) => write!(f, "({one} AND {other})"),
             Self::Or(one, other) => write!(f, "({one} OR {other})"),
             Self::Shape(shape) => {
-                shape.extends.iter().try_for_each(|parent| write!(f, "EXTENDS @:S{parent} "))?;
-                shape.extra.iter().try_for_each(|property| write!(f, "EXTRA {property} "))?;
+                for parent in &shape.extends {
+                    write!(f, "EXTENDS @:S{parent} ")?;
+                }
+                for property in &shape.extra {
+                    write!(f, "EXTRA {property} ")?;
+                }
                 write!(
                     f,
                     "{}{}",

@@ -1,13 +1,24 @@
 //! The largest correct typing, level by level, with every partition of a neighbourhood tried.
 
+use super::inheritance::{Atom, Case, Heritage, lineage, product, properties_of};
 use super::{Expr, Graph, Node, Property, Schema, Shape, TripleExpr};
 use std::collections::BTreeSet;
 
 type Edge = (Property, Node);
 
+/// A shape itself or one of its ancestors, among which the edges are shared out.
+struct Part<'a> {
+    expr: Option<&'a TripleExpr>,
+    /// The properties that only its restrictions mention, of which it takes any edge.
+    carried: Vec<Property>,
+}
+
 pub struct Typing<'a> {
     schema: &'a Schema,
     graph: &'a Graph,
+    /// By label, the cases of which a reference needs one.
+    families: Vec<Vec<Case<'a>>>,
+    /// The nodes and labels for which a reference holds.
     pairs: BTreeSet<(Node, usize)>,
 }
 
@@ -16,7 +27,8 @@ impl<'a> Typing<'a> {
     pub fn of(schema: &'a Schema, graph: &'a Graph, focus: &[Node]) -> Self {
         let nodes: BTreeSet<Node> =
             graph.iter().flat_map(|(subject, _, object)| [subject, object]).chain(focus).copied().collect();
-        let mut typing = Self { schema, graph, pairs: BTreeSet::new() };
+        let families = (0..schema.0.len()).map(|label| schema.family(label)).collect();
+        let mut typing = Self { schema, graph, families, pairs: BTreeSet::new() };
         for level in schema.0.iter().map(|declaration| declaration.level).collect::<BTreeSet<_>>() {
             let labels = (0..schema.0.len()).filter(|label| schema.0[*label].level == level);
             let mut candidates: Vec<(Node, usize)> =
@@ -25,10 +37,8 @@ impl<'a> Typing<'a> {
             loop {
                 let failing: Vec<_> = candidates
                     .extract_if(.., |(node, label)| {
-                        !schema.0[*label]
-                            .conjuncts
-                            .iter()
-                            .all(|expr| typing.satisfies(*node, expr, &typing.edges(*node)))
+                        let edges = typing.edges(*node);
+                        !typing.families[*label].iter().any(|case| typing.meets_case(*node, case, &edges))
                     })
                     .collect();
                 if failing.is_empty() {
@@ -42,28 +52,12 @@ impl<'a> Typing<'a> {
 
     /// Whether the node has this very declaration.
     pub fn has_exactly(&self, node: Node, label: usize) -> bool {
-        self.pairs.contains(&(node, label))
+        self.satisfies(node, &self.schema.0[label].expr, &self.edges(node))
     }
 
     /// Whether the node has the shape or a descendant of it, not counting abstract ones.
     pub fn conforms(&self, node: Node, label: usize) -> bool {
-        let descends = |other: usize| {
-            other == label || self.main_shape(other).is_some_and(|shape| self.ancestors(shape).contains(&label))
-        };
-        (0..self.schema.0.len())
-            .any(|other| !self.schema.0[other].is_abstract && descends(other) && self.has_exactly(node, other))
-    }
-
-    fn main_shape(&self, label: usize) -> Option<&'a Shape> {
-        if let Expr::Shape(shape) = &self.schema.0[label].conjuncts[0] { Some(shape) } else { None }
-    }
-
-    fn ancestors(&self, shape: &Shape) -> BTreeSet<usize> {
-        shape
-            .extends
-            .iter()
-            .flat_map(|parent| self.ancestors(self.main_shape(*parent).unwrap()).into_iter().chain([*parent]))
-            .collect()
+        self.pairs.contains(&(node, label))
     }
 
     fn edges(&self, node: Node) -> Vec<Edge> {
@@ -80,12 +74,23 @@ impl<'a> Typing<'a> {
             Expr::Iri => matches!(node, Node::Iri(_)),
             Expr::AtLeast(bound) => matches!(node, Node::Integer(number) if number >= *bound),
             Expr::OneOf(values) => values.contains(&node),
-            Expr::Ref(label) => self.conforms(node, *label),
+            Expr::Ref(label) if edges.len() == self.edges(node).len() => self.conforms(node, *label),
+            // The typing says nothing of a part of a neighbourhood.
+            Expr::Ref(label) => self.families[*label].iter().any(|case| self.meets_case(node, case, edges)),
             Expr::Not(negated) => !self.satisfies(node, negated, edges),
             Expr::And(one, other) => self.satisfies(node, one, edges) && self.satisfies(node, other, edges),
             Expr::Or(one, other) => self.satisfies(node, one, edges) || self.satisfies(node, other, edges),
-            Expr::Shape(shape) => self.matches_shape(node, shape, edges),
+            Expr::Shape(shape) => {
+                self.schema.heritages(shape).iter().any(|heritage| self.matches_shape(node, shape, heritage, edges))
+            }
         }
+    }
+
+    fn meets_case(&self, node: Node, case: &Case<'_>, edges: &[Edge]) -> bool {
+        case.iter().all(|atom| match atom {
+            Atom::Other(expr) => self.satisfies(node, expr, edges),
+            Atom::Shape(shape, heritage) => self.matches_shape(node, shape, heritage, edges),
+        })
     }
 
     fn fits(&self, (property, value): Edge, constraint: (Property, &Option<Expr>)) -> bool {
@@ -93,11 +98,39 @@ impl<'a> Typing<'a> {
             && constraint.1.as_ref().is_none_or(|expr| self.satisfies(value, expr, &self.edges(value)))
     }
 
-    fn matches_shape(&self, node: Node, shape: &Shape, edges: &[Edge]) -> bool {
-        let ancestors: Vec<usize> = self.ancestors(shape).into_iter().collect();
-        let parts: Vec<&Shape> =
-            ancestors.iter().map(|ancestor| self.main_shape(*ancestor).unwrap()).chain([shape]).collect();
-        let constraints: Vec<_> = parts.iter().flat_map(|part| &part.expr).flat_map(TripleExpr::constraints).collect();
+    fn matches_shape(&self, node: Node, shape: &Shape, heritage: &Heritage<'_>, edges: &[Edge]) -> bool {
+        let mut combinations: Vec<Vec<Case<'_>>> = vec![Vec::new()];
+        for ancestor in heritage.values() {
+            let mut cases = vec![Vec::new()];
+            for restriction in &ancestor.restrictions {
+                cases = product(&cases, &self.schema.cases(restriction));
+            }
+            combinations = product(&combinations, &cases.into_iter().map(|case| vec![case]).collect::<Vec<_>>());
+        }
+        combinations.iter().any(|cases| self.matches_with_cases(node, shape, heritage, cases, edges))
+    }
+
+    /// `cases` has one case of the restrictions of each ancestor.
+    fn matches_with_cases(
+        &self,
+        node: Node,
+        shape: &Shape,
+        heritage: &Heritage<'_>,
+        cases: &[Case<'_>],
+        edges: &[Edge],
+    ) -> bool {
+        let mut parts = Vec::new();
+        for ((label, ancestor), case) in heritage.iter().zip(cases) {
+            let mains = lineage(heritage, *label).into_iter().filter_map(|label| heritage[&label].main);
+            let of_mains: Vec<Property> = mains.flat_map(properties_of).collect();
+            let mentioned = case.iter().flat_map(|atom| self.schema.mentioned(atom));
+            let carried = mentioned.filter(|property| !of_mains.contains(property)).collect();
+            parts.push(Part { expr: ancestor.main.and_then(|main| main.expr.as_ref()), carried });
+        }
+        parts.push(Part { expr: shape.expr.as_ref(), carried: Vec::new() });
+        let mut constraints: Vec<_> =
+            parts.iter().filter_map(|part| part.expr).flat_map(TripleExpr::constraints).collect();
+        constraints.extend(parts.iter().flat_map(|part| &part.carried).map(|property| (*property, &None)));
         let (matched, rest): (Vec<Edge>, Vec<Edge>) =
             edges.iter().partition(|edge| constraints.iter().any(|constraint| self.fits(**edge, *constraint)));
         let may_remain = |(property, _): &Edge| {
@@ -106,15 +139,11 @@ impl<'a> Typing<'a> {
                 || !(is_closed || constraints.iter().any(|constraint| constraint.0 == *property))
         };
         let restrictions_hold = |shares: &[Vec<Edge>]| {
-            ancestors.iter().zip(&parts).all(|(ancestor, part)| {
-                let seen = ancestors
-                    .iter()
-                    .zip(shares)
-                    .filter(|(other, _)| *other == ancestor || self.ancestors(part).contains(other));
+            heritage.keys().zip(cases).all(|(label, case)| {
+                let lineage = lineage(heritage, *label);
+                let seen = heritage.keys().zip(shares).filter(|(other, _)| lineage.contains(other));
                 let seen: Vec<Edge> = seen.flat_map(|(_, share)| share.clone()).collect();
-                self.schema.0[*ancestor].conjuncts[1..]
-                    .iter()
-                    .all(|restriction| self.satisfies(node, restriction, &seen))
+                self.meets_case(node, case, &seen)
             })
         };
         rest.iter().all(may_remain) && self.shares_out(&matched, &parts, &mut Vec::new(), &restrictions_hold)
@@ -123,13 +152,20 @@ impl<'a> Typing<'a> {
     fn shares_out(
         &self,
         edges: &[Edge],
-        parts: &[&Shape],
+        parts: &[Part<'_>],
         shares: &mut Vec<Vec<Edge>>,
         accept: &dyn Fn(&[Vec<Edge>]) -> bool,
     ) -> bool {
         let Some((part, others)) = parts.split_first() else { return edges.is_empty() && accept(shares) };
-        splits(edges).filter(|(_, rest)| !others.is_empty() || rest.is_empty()).any(|(share, rest)| {
-            let is_match = part.expr.as_ref().map_or(share.is_empty(), |expr| self.matches(&share, expr));
+        let constraints = part.expr.map(TripleExpr::constraints).unwrap_or_default();
+        let (mentioned, passed_on): (Vec<Edge>, Vec<Edge>) = edges.iter().partition(|(property, _)| {
+            part.carried.contains(property) || constraints.iter().any(|constraint| constraint.0 == *property)
+        });
+        splits(&mentioned).filter(|(_, rest)| !others.is_empty() || rest.is_empty()).any(|(share, mut rest)| {
+            rest.extend(&passed_on);
+            let mut for_expr = share.clone();
+            for_expr.retain(|(property, _)| !part.carried.contains(property));
+            let is_match = part.expr.map_or(for_expr.is_empty(), |expr| self.matches(&for_expr, expr));
             shares.push(share);
             let found = is_match && self.shares_out(&rest, others, shares, accept);
             shares.pop();

@@ -30,6 +30,9 @@ pub struct Program {
     pub start_actions: Vec<BoundAction>,
     /// Whether any action but a start action has a handler.
     pub has_actions: bool,
+    /// Whether inheritance goes beyond the form that the specification calls extendable: through a choice or a
+    /// reference, or with a restriction on a property that no main shape mentions.
+    pub inherits_loosely: bool,
     pub warnings: Vec<String>,
 }
 
@@ -59,7 +62,9 @@ pub enum Origin {
     Declaration(usize),
     /// The nth `{ … }` inside a declaration, counting from 1.
     Part(usize, u32),
-    /// A declaration or any of its descendants.
+    /// One way for a `{ … }` to inherit from a choice. These are numbered on from the declaration's last part.
+    Alternative(usize, u32),
+    /// A choice that nobody wrote: among a declaration and its descendants, or among alternatives.
     Family(usize),
     /// The value expression of a triple constraint in a declaration.
     Value(usize),
@@ -139,6 +144,20 @@ pub struct Restriction {
     pub ancestor: usize,
 }
 
+impl Origin {
+    /// Whether a witness can name the goal: by its declaration, and by its part if it has one.
+    pub fn has_name(self) -> bool {
+        matches!(self, Self::Declaration(_) | Self::Part(..) | Self::Alternative(..))
+    }
+
+    pub fn part(self) -> Option<u32> {
+        match self {
+            Self::Part(_, part) | Self::Alternative(_, part) => Some(part),
+            _ => None,
+        }
+    }
+}
+
 impl Role {
     pub fn constraint(self) -> Option<ConstraintId> {
         match self {
@@ -154,13 +173,16 @@ impl Role {
 
 impl Formula {
     pub const TRUE: Self = Self::All(Vec::new());
+    pub const FALSE: Self = Self::Any(Vec::new());
 
     /// Visits each goal that needs typing, and says whether it stands under an odd number of negations.
     pub fn visit_goals(&self, negated: bool, visit: &mut impl FnMut(GoalId, bool)) {
         match self {
             Self::Goal(goal) => visit(*goal, negated),
             Self::All(operands) | Self::Any(operands) => {
-                operands.iter().for_each(|operand| operand.visit_goals(negated, visit));
+                for operand in operands {
+                    operand.visit_goals(negated, visit);
+                }
             }
             Self::Not(operand) => operand.visit_goals(!negated, visit),
             Self::Test(_) | Self::Inline(_) => {}
@@ -204,9 +226,11 @@ impl Program {
     /// The label of the declaration that a goal comes from.
     pub fn label(&self, goal: GoalId) -> &ShapeLabel {
         match self.goal(goal).origin {
-            Origin::Declaration(number) | Origin::Part(number, _) | Origin::Family(number) | Origin::Value(number) => {
-                &self.declarations[number]
-            }
+            Origin::Declaration(number)
+            | Origin::Part(number, _)
+            | Origin::Alternative(number, _)
+            | Origin::Family(number)
+            | Origin::Value(number) => &self.declarations[number],
             Origin::FailedStart(_) => &ShapeLabel::Start,
         }
     }
@@ -254,7 +278,7 @@ impl Program {
     }
 
     pub fn inlined(&self, goal: GoalId) -> &Formula {
-        static NOTHING: Formula = Formula::Any(Vec::new());
+        static NOTHING: Formula = Formula::FALSE;
         if let Body::Logic(formula) = &self.goal(goal).body { formula } else { &NOTHING }
     }
 

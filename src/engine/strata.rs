@@ -19,7 +19,8 @@ enum Polarity {
 
 type Dependencies = DiGraph<(), Polarity>;
 
-pub fn stratify(program: &mut Program) -> Result<(), Diagnostic> {
+/// `reference_goals` has, by declaration, the goal that its label stands for.
+pub fn stratify(program: &mut Program, reference_goals: &[GoalId]) -> Result<(), Diagnostic> {
     let dependencies = dependencies(program);
     for edge in dependencies.edge_references() {
         program.goals[edge.target().index()].is_referenced = true;
@@ -27,9 +28,14 @@ pub fn stratify(program: &mut Program) -> Result<(), Diagnostic> {
     // Components come with what they depend on before them.
     let components = kosaraju_scc(&dependencies);
     for (stratum, component) in (0..).zip(&components) {
-        component.iter().for_each(|goal| program.goals[goal.index()].stratum = stratum);
+        for goal in component {
+            program.goals[goal.index()].stratum = stratum;
+        }
     }
-    components.iter().try_for_each(|component| choose_hypotheses(program, &dependencies, component))
+    for component in &components {
+        choose_hypotheses(program, reference_goals, &dependencies, component)?;
+    }
+    Ok(())
 }
 
 fn dependencies(program: &Program) -> Dependencies {
@@ -47,10 +53,9 @@ fn dependencies(program: &Program) -> Dependencies {
             }),
             Body::Shape(shape) => {
                 for consumer in &shape.consumers {
-                    let value_goal = consumer.role.constraint().and_then(|id| program.constraint(id).goal);
-                    value_goal.into_iter().for_each(|on| {
+                    if let Some(on) = consumer.role.constraint().and_then(|id| program.constraint(id).goal) {
                         depend(on, if consumer.is_negative { Polarity::Both } else { Polarity::Positive });
-                    });
+                    }
                 }
             }
             Body::Undefined => {}
@@ -63,11 +68,15 @@ fn dependencies(program: &Program) -> Dependencies {
 /// The negation requirement is that this can be done consistently.
 fn choose_hypotheses(
     program: &mut Program,
+    reference_goals: &[GoalId],
     dependencies: &Dependencies,
     component: &[NodeIndex],
 ) -> Result<(), Diagnostic> {
-    let is_label =
-        |goal: NodeIndex| matches!(program.goals[goal.index()].origin, Origin::Declaration(_) | Origin::Family(_));
+    let is_label = |goal: NodeIndex| match program.goals[goal.index()].origin {
+        Origin::Declaration(_) => true,
+        Origin::Family(number) => reference_goals[number] as usize == goal.index(),
+        _ => false,
+    };
     let root = component.iter().copied().min_by_key(|goal| (!is_label(*goal), *goal)).unwrap_or_default();
     let stratum = program.goals[root.index()].stratum;
     let inside = |goal: NodeIndex| {
@@ -95,7 +104,9 @@ fn choose_hypotheses(
                     *culprit.weight(),
                 ));
             }
-            todo.extend(earlier.is_none().then_some(edge.target()));
+            if earlier.is_none() {
+                todo.push(edge.target());
+            }
         }
     }
     for (goal, value) in assumed {
@@ -115,12 +126,20 @@ fn negated_cycle(
     let (mut next, mut todo) = (HashMap::<_, _>::from([(from, from)]), VecDeque::from([from]));
     while let Some(goal) = todo.pop_front() {
         for before in dependencies.neighbors_directed(goal, petgraph::Incoming) {
-            todo.extend(next.try_insert(before, goal).is_ok().then_some(before));
+            if next.try_insert(before, goal).is_ok() {
+                todo.push_back(before);
+            }
         }
     }
-    let way_back = std::iter::successors(Some(to), |goal| (*goal != from).then(|| next[goal]));
-    let mut names: Vec<String> = way_back.map(|goal| program.name(goal.index() as GoalId)).collect();
-    names.insert(0, program.name(from.index() as GoalId));
+    let mut names = vec![program.name(from.index() as GoalId)];
+    let mut goal = to;
+    loop {
+        names.push(program.name(goal.index() as GoalId));
+        if goal == from {
+            break;
+        }
+        goal = next[&goal];
+    }
     names.dedup();
     if let [only] = &names[..] {
         names.push(only.clone());

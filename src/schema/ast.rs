@@ -277,9 +277,17 @@ impl ShapeExpr {
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(Construct<'a>)) {
         visit(Construct::Shape(self));
         descend(|| match self {
-            Self::Or(operands) | Self::And(operands) => operands.iter().for_each(|operand| operand.walk(visit)),
+            Self::Or(operands) | Self::And(operands) => {
+                for operand in operands {
+                    operand.walk(visit);
+                }
+            }
             Self::Not(operand) => operand.walk(visit),
-            Self::Shape(shape) => shape.expr.iter().for_each(|expr| expr.walk(visit)),
+            Self::Shape(shape) => {
+                if let Some(expr) = &shape.expr {
+                    expr.walk(visit);
+                }
+            }
             Self::Node(_) | Self::Ref(_) | Self::External => {}
         });
     }
@@ -303,6 +311,15 @@ impl ShapeExpr {
         }
     }
 
+    /// The shapes among the operands of the outermost `AND`s and `OR`s.
+    pub fn positive_shapes(&self) -> Vec<&Arc<Shape>> {
+        match self {
+            Self::And(operands) | Self::Or(operands) => operands.iter().flat_map(Self::positive_shapes).collect(),
+            Self::Shape(shape) => vec![shape],
+            _ => Vec::new(),
+        }
+    }
+
     /// The operands of the outermost `AND`s, `OR`s and `NOT`s: what is asked of the node itself.
     pub fn atoms(&self) -> Vec<&Self> {
         match self {
@@ -317,8 +334,16 @@ impl TripleExpr {
     fn walk<'a>(&'a self, visit: &mut impl FnMut(Construct<'a>)) {
         visit(Construct::Triple(self));
         descend(|| match self {
-            Self::Constraint(constraint) => constraint.value.iter().for_each(|value| value.walk(visit)),
-            Self::Group(group) => group.members.iter().for_each(|member| member.walk(visit)),
+            Self::Constraint(constraint) => {
+                if let Some(value) = &constraint.value {
+                    value.walk(visit);
+                }
+            }
+            Self::Group(group) => {
+                for member in &group.members {
+                    member.walk(visit);
+                }
+            }
             Self::Include(_) => {}
         });
     }

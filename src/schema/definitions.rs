@@ -1,10 +1,9 @@
-//! What each label stands for across the documents of a schema, and what extends what.
+//! What each label stands for across the documents of a schema.
 
 use super::ast::{Construct, Declaration, Place, Reference, Shape, ShapeExpr, TripleExpr};
 use super::{Schema, SchemaError, ShapeLabel, well_formed};
 use crate::text::Diagnostic;
-use hashbrown::{HashMap, HashSet};
-use std::sync::Arc;
+use hashbrown::HashMap;
 
 /// The declarations of a well-formed schema, numbered.
 pub struct Definitions<'a> {
@@ -12,7 +11,6 @@ pub struct Definitions<'a> {
     pub declarations: Vec<&'a Declaration>,
     pub(super) numbers: HashMap<&'a ShapeLabel, usize>,
     pub(super) triple_exprs: HashMap<&'a ShapeLabel, &'a TripleExpr>,
-    children: Vec<Vec<usize>>,
     is_abstract: Vec<bool>,
 }
 
@@ -23,7 +21,6 @@ impl<'a> Definitions<'a> {
             declarations: Vec::new(),
             numbers: HashMap::new(),
             triple_exprs: HashMap::new(),
-            children: Vec::new(),
             is_abstract: Vec::new(),
         };
         if let Some(declaration) = &schema.main().start {
@@ -36,12 +33,6 @@ impl<'a> Definitions<'a> {
         }
         this.label_triple_exprs()?;
         well_formed::check(&this)?;
-        this.children = vec![Vec::new(); this.declarations.len()];
-        for child in (0..this.declarations.len()).filter(|child| this.declarations[*child].label != ShapeLabel::Start) {
-            for parent in this.parents(child) {
-                this.children[parent].push(child);
-            }
-        }
         Ok(this)
     }
 
@@ -110,63 +101,12 @@ impl<'a> Definitions<'a> {
         self.triple_exprs[&reference.label]
     }
 
-    /// The declarations that this one extends directly, itself or through a conjunct that it refers to.
-    pub(super) fn parents(&self, number: usize) -> Vec<usize> {
-        let (mut parents, mut todo, mut seen) = (Vec::new(), vec![number], HashSet::new());
-        while let Some(number) = todo.pop() {
-            for conjunct in self.declarations[number].expr.conjuncts() {
-                match conjunct {
-                    ShapeExpr::Shape(shape) => parents.extend(shape.extends.iter().map(|parent| self.number(parent))),
-                    ShapeExpr::Ref(reference) if seen.insert(self.number(reference)) => {
-                        todo.push(self.number(reference));
-                    }
-                    _ => {}
-                }
-            }
-        }
-        parents
+    pub fn is_abstract(&self, number: usize) -> bool {
+        self.is_abstract[number]
     }
 
-    /// What a reference to the declaration admits: itself and its descendants, less the abstract ones.
-    pub fn concrete_family(&self, number: usize) -> Vec<usize> {
-        let mut family = reachable([number], |member| self.children[member].clone());
-        family.retain(|member| !self.is_abstract[*member]);
-        family
+    /// The declarations that the shape names after `EXTENDS`.
+    pub fn extended(&self, shape: &Shape) -> Vec<usize> {
+        shape.extends.iter().map(|parent| self.number(parent)).collect()
     }
-
-    /// Every declaration that the shape inherits from, each once.
-    pub fn ancestors(&self, shape: &Shape) -> Vec<usize> {
-        let extended = |shape: &Shape| shape.extends.iter().map(|parent| self.number(parent)).collect::<Vec<_>>();
-        reachable(extended(shape), |number| self.split(number).0.map(|main| extended(main)).unwrap_or_default())
-    }
-
-    /// A declaration as its descendants see it: the shape that they extend, and the further conjuncts that restrict it.
-    pub fn split(&self, number: usize) -> (Option<&'a Arc<Shape>>, Vec<&'a ShapeExpr>) {
-        let mut conjuncts = self.declarations[number].expr.conjuncts();
-        // An alias extends like what it names; the well-formedness check has ruled out cycles.
-        while let [ShapeExpr::Ref(alias)] = conjuncts[..] {
-            conjuncts = self.declarations[self.number(alias)].expr.conjuncts();
-        }
-        let shapes = conjuncts.iter().enumerate().filter_map(|(at, conjunct)| match conjunct {
-            ShapeExpr::Shape(shape) => Some((at, shape)),
-            _ => None,
-        });
-        let main = shapes.min_by_key(|(_, shape)| shape.extends.is_empty());
-        if let Some((at, _)) = main {
-            conjuncts.remove(at);
-        }
-        (main.map(|(_, shape)| shape), conjuncts)
-    }
-}
-
-/// The starts and all that they lead to, breadth first.
-fn reachable(starts: impl IntoIterator<Item = usize>, successors: impl Fn(usize) -> Vec<usize>) -> Vec<usize> {
-    let mut seen = HashSet::new();
-    let mut found: Vec<usize> = starts.into_iter().filter(|start| seen.insert(*start)).collect();
-    let mut next = 0;
-    while let Some(&current) = found.get(next) {
-        found.extend(successors(current).into_iter().filter(|successor| seen.insert(*successor)));
-        next += 1;
-    }
-    found
 }

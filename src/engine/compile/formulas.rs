@@ -15,6 +15,13 @@ pub fn all(mut operands: Vec<Formula>) -> Formula {
     if operands.len() == 1 { operands.swap_remove(0) } else { Formula::All(operands) }
 }
 
+pub fn conjuncts(formula: Formula) -> Vec<Formula> {
+    match formula {
+        Formula::All(operands) => operands,
+        other => vec![other],
+    }
+}
+
 impl<'a> Compiler<'a> {
     pub(super) fn formula(&mut self, expr: &'a ShapeExpr) -> Result<Formula, Diagnostic> {
         let mut operands = |operands: &'a [ShapeExpr]| -> Result<_, Diagnostic> {

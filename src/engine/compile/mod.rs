@@ -1,7 +1,11 @@
 //! From a schema's syntax to a [`Program`].
 
+mod conditions;
+mod families;
 mod formulas;
+mod heritage;
 mod shapes;
+mod size;
 
 use super::actions::{ActionSite, BoundAction, Handlers};
 use super::node_constraint::NodeTest;
@@ -13,18 +17,34 @@ use crate::schema::pattern::Pattern;
 use crate::schema::{Definitions, Schema, SchemaError};
 use crate::text::Diagnostic;
 use hashbrown::HashMap;
+use heritage::{Genealogy, Heritage};
 use oxigraph::model::NamedNode;
+use size::Size;
+use std::collections::BTreeMap;
+use std::rc::Rc;
 use std::sync::Arc;
 
-/// How many triple constraints and groups all shapes may have together, once inherited and included ones are copied.
-const MAX_PROGRAM_SIZE: usize = 5_000_000;
+/// A `{ … }` with one of its heritages. Unless it extends a choice, there is just one.
+struct Variant<'a> {
+    ast: &'a Arc<ast::Shape>,
+    /// The declaration in which it is written.
+    declaration: usize,
+    heritage: Heritage<'a>,
+    forebears: Vec<usize>,
+}
 
 struct Compiler<'a> {
     definitions: &'a Definitions<'a>,
     handlers: &'a Handlers,
     program: Program,
-    size: usize,
+    size: Size<'a>,
+    genealogy: Genealogy<'a>,
     shape_goals: HashMap<*const ast::Shape, GoalId>,
+    /// The shape's own goal if it has one variant.
+    variant_goals: HashMap<*const ast::Shape, Vec<GoalId>>,
+    variants: BTreeMap<GoalId, Rc<Variant<'a>>>,
+    /// By declaration: how many numbers it has given to its parts.
+    parts: Vec<u32>,
     constraint_ids: HashMap<*const ast::TripleConstraint, ConstraintId>,
     property_ids: HashMap<(&'a str, bool), PropertyId>,
     tests: HashMap<*const ast::NodeConstraint, Arc<NodeTest>>,
@@ -47,14 +67,19 @@ pub fn compile(schema: &Schema, handlers: &Handlers) -> Result<Program, SchemaEr
         node_tests: Vec::new(),
         start_actions: Vec::new(),
         has_actions: false,
+        inherits_loosely: false,
         warnings: Vec::new(),
     };
     let mut compiler = Compiler {
         definitions: &definitions,
         handlers,
         program,
-        size: 0,
+        size: Size::new(schema),
+        genealogy: Genealogy::new(&definitions),
         shape_goals: HashMap::new(),
+        variant_goals: HashMap::new(),
+        variants: BTreeMap::new(),
+        parts: vec![0; definitions.declarations.len()],
         constraint_ids: HashMap::new(),
         property_ids: HashMap::new(),
         tests: HashMap::new(),
@@ -63,7 +88,7 @@ pub fn compile(schema: &Schema, handlers: &Handlers) -> Result<Program, SchemaEr
         inline_sizes: vec![None; definitions.declarations.len()],
     };
     compiler.run()?;
-    strata::stratify(&mut compiler.program)?;
+    strata::stratify(&mut compiler.program, &compiler.reference_goals)?;
     Ok(compiler.program)
 }
 
@@ -73,14 +98,18 @@ impl<'a> Compiler<'a> {
         for (number, declaration) in declarations.iter().enumerate() {
             self.add_goal(Origin::Declaration(number), declaration.place, Body::Undefined);
         }
-        self.add_families()?;
+        // Everything is numbered before anything is compiled, since anything may refer to anything.
+        let mut constraints = Vec::new();
+        for number in 0..declarations.len() {
+            for shape in self.number_parts(number, &mut constraints) {
+                self.add_variants(shape, number)?;
+            }
+        }
         let start_failure = self.start()?;
+        self.add_families()?;
         for (declaration, goal) in declarations.iter().zip(&self.reference_goals) {
             self.program.entry_goals.insert(declaration.label.clone(), start_failure.unwrap_or(*goal));
         }
-        // Everything is numbered before anything is compiled, since anything may refer to anything.
-        let (mut shapes, mut constraints) = (Vec::new(), Vec::new());
-        (0..declarations.len()).for_each(|number| self.number_parts(number, &mut shapes, &mut constraints));
         for (ast, declaration) in constraints {
             let constraint = self.constraint(ast, declaration)?;
             self.program.constraints.push(constraint);
@@ -90,8 +119,8 @@ impl<'a> Compiler<'a> {
                 self.program.goals[number].body = Body::Logic(self.formula(&declaration.expr)?);
             }
         }
-        for (shape, goal) in shapes {
-            self.program.goals[goal as usize].body = Body::Shape(Box::new(self.shape(shape)?));
+        for (goal, variant) in self.variants.clone() {
+            self.lay_out(goal, &variant)?;
         }
         Ok(())
     }
@@ -101,19 +130,45 @@ impl<'a> Compiler<'a> {
         self.program.goals.len() as GoalId - 1
     }
 
-    fn add_families(&mut self) -> Result<(), Diagnostic> {
-        for (number, declaration) in self.definitions.declarations.iter().enumerate() {
-            let family = self.definitions.concrete_family(number);
-            self.grow(family.len(), declaration.place)?;
-            let goal = if family == [number] {
-                number as GoalId
-            } else {
-                let members = family.into_iter().map(|member| Formula::Goal(member as GoalId)).collect();
-                self.add_goal(Origin::Family(number), declaration.place, Body::Logic(Formula::Any(members)))
-            };
-            self.reference_goals.push(goal);
+    fn add_variants(&mut self, ast: &'a Arc<ast::Shape>, declaration: usize) -> Result<(), Diagnostic> {
+        let heritages = self.genealogy.heritages(ast, &mut self.size)?;
+        let goals = self.split_goal(self.shape_goals[&Arc::as_ptr(ast)], heritages.len(), declaration);
+        for (goal, heritage) in goals.iter().zip(heritages) {
+            self.program.inherits_loosely |=
+                heritage.iter().any(|ancestor| ancestor.main.is_none() && !ancestor.parents.is_empty());
+            let forebears = families::forebears(self.definitions, ast, &heritage);
+            self.size.grow(forebears.len().saturating_sub(heritage.len()), ast.place)?;
+            self.variants.insert(*goal, Rc::new(Variant { ast, declaration, heritage, forebears }));
+        }
+        self.variant_goals.insert(Arc::as_ptr(ast), goals);
+        Ok(())
+    }
+
+    fn lay_out(&mut self, goal: GoalId, variant: &Variant<'a>) -> Result<(), Diagnostic> {
+        let cases = self.conditions(variant)?;
+        for (goal, conditions) in self.split_goal(goal, cases.len(), variant.declaration).into_iter().zip(cases) {
+            self.program.goals[goal as usize].body = Body::Shape(Box::new(self.shape(variant, conditions)?));
         }
         Ok(())
+    }
+
+    /// Makes the goal a choice among this many new ones, which are returned. A choice of one is the goal itself.
+    fn split_goal(&mut self, goal: GoalId, count: usize, declaration: usize) -> Vec<GoalId> {
+        if count == 1 {
+            return vec![goal];
+        }
+        self.program.inherits_loosely = true;
+        let place = self.program.goal(goal).place;
+        let mut alternatives = Vec::new();
+        for _ in 0..count {
+            self.parts[declaration] += 1;
+            let origin = Origin::Alternative(declaration, self.parts[declaration]);
+            alternatives.push(self.add_goal(origin, place, Body::Undefined));
+        }
+        let any = Formula::Any(alternatives.iter().copied().map(Formula::Goal).collect());
+        let choice = self.add_goal(Origin::Family(declaration), place, Body::Logic(any));
+        self.program.goals[goal as usize].body = Body::Logic(Formula::Goal(choice));
+        alternatives
     }
 
     /// Checks the start actions. If one fails, no node has any shape, and the result is a goal that says so.
@@ -122,29 +177,28 @@ impl<'a> Compiler<'a> {
         self.program.has_actions = false;
         let failed = BoundAction::first_failing(&self.program.start_actions, ActionSite::Start)
             .map_err(|error| Diagnostic::new(error.to_string()))?;
-        Ok(failed.map(|action| {
-            self.add_goal(Origin::FailedStart(action), Place::default(), Body::Logic(Formula::Any(Vec::new())))
-        }))
+        Ok(failed
+            .map(|action| self.add_goal(Origin::FailedStart(action), Place::default(), Body::Logic(Formula::FALSE))))
     }
 
+    /// Numbers the shapes and the triple constraints of a declaration, and returns the shapes.
     fn number_parts(
         &mut self,
         number: usize,
-        shapes: &mut Vec<(&'a Arc<ast::Shape>, GoalId)>,
         constraints: &mut Vec<(&'a Arc<ast::TripleConstraint>, usize)>,
-    ) {
+    ) -> Vec<&'a Arc<ast::Shape>> {
         let whole = &self.definitions.declarations[number].expr;
-        let mut part = 0;
+        let mut shapes = Vec::new();
         whole.walk(&mut |construct| match construct {
             Construct::Shape(expr @ ShapeExpr::Shape(shape)) => {
-                part += 1;
+                self.parts[number] += 1;
                 let goal = if std::ptr::eq(expr, whole) {
                     number as GoalId
                 } else {
-                    self.add_goal(Origin::Part(number, part), shape.place, Body::Undefined)
+                    self.add_goal(Origin::Part(number, self.parts[number]), shape.place, Body::Undefined)
                 };
                 self.shape_goals.insert(Arc::as_ptr(shape), goal);
-                shapes.push((shape, goal));
+                shapes.push(shape);
             }
             Construct::Triple(TripleExpr::Constraint(constraint)) => {
                 self.constraint_ids.insert(Arc::as_ptr(constraint), constraints.len() as ConstraintId);
@@ -152,6 +206,7 @@ impl<'a> Compiler<'a> {
             }
             _ => {}
         });
+        shapes
     }
 
     fn constraint(
@@ -202,16 +257,5 @@ impl<'a> Compiler<'a> {
         }
         self.program.has_actions |= !bound.is_empty();
         bound
-    }
-
-    fn grow(&mut self, amount: usize, place: Place) -> Result<(), Diagnostic> {
-        self.size += amount;
-        if self.size > MAX_PROGRAM_SIZE {
-            let message = format!(
-                "with what they inherit and include, the shapes exceed the limit of {MAX_PROGRAM_SIZE} constraints"
-            );
-            return Err(self.definitions.schema.error(message, place));
-        }
-        Ok(())
     }
 }

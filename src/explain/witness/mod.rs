@@ -43,6 +43,9 @@ const EXTRA: &str = "extra";
 pub struct Witness {
     format: String,
     version: u64,
+    /// Whether the facts go by the alternatives of inherited choices, which the first release did not have.
+    #[serde(default)]
+    alternatives: bool,
     associations: Vec<Fact>,
     typing: Vec<Fact>,
 }
@@ -86,7 +89,9 @@ impl Validator {
     pub fn witness(&self, graph: &dyn GraphAccess, map: &ShapeMap) -> Result<Witness, ValidationError> {
         let associations = map.associations(self, graph)?.collect::<Result<Vec<_>, _>>()?;
         let mut prover = Prover::new(self.typing(graph), false);
-        associations.iter().for_each(|association| _ = prover.typing.ask(association.node.as_ref(), association.goal));
+        for association in &associations {
+            prover.typing.ask(association.node.as_ref(), association.goal);
+        }
         let mut claims = Vec::new();
         for association in associations {
             let conforms = prover.prove(association.node.as_ref(), association.goal)?;
@@ -98,7 +103,13 @@ impl Validator {
                 edges: Vec::new(),
             });
         }
-        Ok(Witness { format: FORMAT.to_owned(), version: VERSION, associations: claims, typing: prover.facts })
+        Ok(Witness {
+            format: FORMAT.to_owned(),
+            version: VERSION,
+            alternatives: self.program.inherits_loosely,
+            associations: claims,
+            typing: prover.facts,
+        })
     }
 }
 
@@ -130,6 +141,9 @@ impl Witness {
     /// Writes the witness as JSON, one fact a line.
     pub fn write_json(&self, mut writer: impl Write) -> io::Result<()> {
         write!(writer, "{{\"format\":\"{}\",\"version\":{}", self.format, self.version)?;
+        if self.alternatives {
+            writer.write_all(b",\"alternatives\":true")?;
+        }
         for (name, facts) in [("associations", &self.associations), ("typing", &self.typing)] {
             write!(writer, ",\n\"{name}\":[")?;
             for (position, fact) in facts.iter().enumerate() {
@@ -174,6 +188,7 @@ impl Fact {
     }
 
     /// If the claim is about a `{ … }` inside the declaration, which one, counting opening braces from 1.
+    /// Numbers past the last brace stand for the ways in which those shapes can inherit from a choice.
     pub fn part(&self) -> Option<u32> {
         self.part
     }

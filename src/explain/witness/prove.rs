@@ -2,7 +2,7 @@
 
 use super::{ConsumedEdge, Fact, consumer_names};
 use crate::engine::actions::{ActionSite, BoundAction};
-use crate::engine::program::{Body, ConsumerId, Formula, GoalId, Origin, Program, Role, Shape};
+use crate::engine::program::{Body, ConsumerId, Formula, GoalId, Program, Role, Shape};
 use crate::engine::{Fit, LocalEdge, Typing, ValidationError};
 use crate::explain::ActionOutput;
 use crate::graph::{GraphError, Interner, TermId};
@@ -29,7 +29,7 @@ impl<'g> Prover<'g> {
         Self {
             typing,
             facts: Vec::new(),
-            output: runs_actions.then(Vec::new),
+            output: if runs_actions { Some(Vec::new()) } else { None },
             nodes: Interner::default(),
             claimed: HashSet::new(),
             unproven: VecDeque::new(),
@@ -50,7 +50,7 @@ impl<'g> Prover<'g> {
                 }
                 _ => Vec::new(),
             };
-            let part = if let Origin::Part(_, part) = program.goal(goal).origin { Some(part) } else { None };
+            let part = program.goal(goal).origin.part();
             self.facts.push(Fact { node, shape: program.label(goal).clone(), part, conforms, edges });
         }
         Ok(conforms)
@@ -58,7 +58,7 @@ impl<'g> Prover<'g> {
 
     /// A goal without a name of its own is spelt out in terms of those that have one.
     fn claim(&mut self, program: &Program, node: TermRef<'_>, goal: GoalId, conforms: bool) -> Done {
-        if !matches!(program.goal(goal).origin, Origin::Declaration(_) | Origin::Part(..)) {
+        if !program.goal(goal).origin.has_name() {
             return self.justify(program, node, program.inlined(goal), conforms);
         }
         let node = self.nodes.intern(node);
@@ -77,7 +77,10 @@ impl<'g> Prover<'g> {
             Formula::Goal(goal) => self.claim(program, node, *goal, value),
             Formula::Not(negated) => self.justify(program, node, negated, !value),
             Formula::All(operands) | Formula::Any(operands) if value == matches!(formula, Formula::All(_)) => {
-                operands.iter().try_for_each(|operand| self.justify(program, node, operand, value))
+                for operand in operands {
+                    self.justify(program, node, operand, value)?;
+                }
+                Ok(())
             }
             Formula::All(operands) | Formula::Any(operands) => {
                 for operand in operands {

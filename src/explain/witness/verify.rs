@@ -5,13 +5,15 @@
 
 use super::{Fact, Witness, consumer_names};
 use crate::engine::matching::{Matcher, Portion, Restrictions, Seen};
-use crate::engine::program::{Body, ConsumerId, Formula, GoalId, Origin, Program, Role, Shape};
+use crate::engine::program::{Body, ConsumerId, Formula, GoalId, Program, Role, Shape};
 use crate::engine::{Fit, LocalEdge, Typing, ValidationError, Validator};
 use crate::graph::{GraphAccess, Interner, Property, TermId};
 use crate::schema::ShapeLabel;
 use crate::text::descend;
 use hashbrown::HashMap;
 use oxigraph::model::{Term, TermRef};
+
+const NO_SUCH_SHAPE: &str = "the schema has no such shape";
 
 /// A claim of a witness that the data or the schema does not bear out.
 #[derive(Debug, Clone, thiserror::Error)]
@@ -35,12 +37,12 @@ impl Validator {
     /// Checks a witness against the graph and this schema, and returns its false claims: none if it is a proof.
     pub fn verify(&self, graph: &dyn GraphAccess, witness: &Witness) -> Result<Vec<FalseClaim>, ValidationError> {
         let program = &*self.program;
-        let named = (0..).zip(&program.goals).filter_map(|(goal, definition)| match definition.origin {
-            Origin::Declaration(_) => Some(((program.label(goal), None), goal)),
-            Origin::Part(_, part) => Some(((program.label(goal), Some(part)), goal)),
-            _ => None,
-        });
-        let goals: HashMap<(&ShapeLabel, Option<u32>), GoalId> = named.collect();
+        let mut goals: HashMap<(&ShapeLabel, Option<u32>), GoalId> = HashMap::new();
+        for (goal, definition) in (0..).zip(&program.goals) {
+            if definition.origin.has_name() {
+                goals.insert((program.label(goal), definition.origin.part()), goal);
+            }
+        }
         let mut checker =
             Checker { program, typing: self.typing(graph), nodes: Interner::default(), claims: HashMap::new() };
         let facts: Vec<_> =
@@ -51,20 +53,31 @@ impl Validator {
                 checker.typing.ask(fact.node.as_ref(), goal);
             }
         }
-        let no_such_shape = || Ok(Some("the schema has no such shape".to_owned()));
+        // Such a witness names consumers that the shapes no longer have, so its claims may be true and yet not follow.
+        let is_outdated = program.inherits_loosely && !witness.alternatives;
         let mut false_claims = Vec::new();
+        let mut judge = |checker: &mut Checker<'_>, fact: &Fact, goal: Option<GoalId>, objection: Option<String>| {
+            let Some(why) = objection else { return Ok(()) };
+            match goal {
+                Some(goal) if is_outdated && checker.is_true_afresh(fact, goal)? => {}
+                _ => false_claims.push(checker.false_claim(fact, &why)),
+            }
+            Ok::<_, ValidationError>(())
+        };
         for (fact, goal) in facts {
-            false_claims.extend(
-                goal.map_or_else(no_such_shape, |goal| checker.fact(fact, goal))?
-                    .map(|why| checker.false_claim(fact, &why)),
-            );
+            let objection = match goal {
+                Some(goal) => checker.fact(fact, goal)?,
+                None => Some(NO_SUCH_SHAPE.to_owned()),
+            };
+            judge(&mut checker, fact, goal, objection)?;
         }
         for fact in &witness.associations {
             let goal = program.entry_goals.get(&fact.shape).filter(|_| fact.part.is_none() && fact.edges.is_empty());
-            false_claims.extend(
-                goal.map_or_else(no_such_shape, |goal| checker.follows(fact, &Formula::Goal(*goal)))?
-                    .map(|why| checker.false_claim(fact, &why)),
-            );
+            let objection = match goal {
+                Some(goal) => checker.follows(fact, &Formula::Goal(*goal))?,
+                None => Some(NO_SUCH_SHAPE.to_owned()),
+            };
+            judge(&mut checker, fact, goal.copied(), objection)?;
         }
         Ok(false_claims)
     }
@@ -94,27 +107,40 @@ impl Checker<'_> {
         match &self.program.goal(goal).body {
             Body::Shape(shape) if fact.conforms => self.local_witness(fact, shape),
             _ if !fact.edges.is_empty() => Ok(Some("it lists edges, which only a matched `{ … }` has".to_owned())),
-            _ if !fact.conforms => Ok(self.typing.holds(fact.node.as_ref(), goal)?.then(|| "it does".to_owned())),
+            _ if !fact.conforms && self.typing.holds(fact.node.as_ref(), goal)? => Ok(Some("it does".to_owned())),
+            _ if !fact.conforms => Ok(None),
             Body::Logic(formula) => self.follows(fact, formula),
             _ => Err(self.program.undefined(goal)),
         }
     }
 
     fn follows(&self, fact: &Fact, formula: &Formula) -> Objection {
-        Ok((self.claimed(fact.node.as_ref(), formula)? != Some(fact.conforms))
-            .then(|| "it does not follow from the typing and the node itself".to_owned()))
+        if self.claimed(fact.node.as_ref(), formula)? == Some(fact.conforms) {
+            return Ok(None);
+        }
+        Ok(Some("it does not follow from the typing and the node itself".to_owned()))
+    }
+
+    /// Whether the listed edges are in the data, and validation gives the verdict that the fact claims.
+    fn is_true_afresh(&mut self, fact: &Fact, goal: GoalId) -> Result<bool, ValidationError> {
+        for edge in &fact.edges {
+            let (node, value) = (Some(fact.node.as_ref()), Some(edge.value.as_ref()));
+            let (subject, object) = if edge.inverse { (value, node) } else { (node, value) };
+            if self.typing.graph.triples(subject, Some(edge.predicate.as_ref()), object).next().transpose()?.is_none() {
+                return Ok(false);
+            }
+        }
+        Ok(self.typing.holds(fact.node.as_ref(), goal)? == fact.conforms)
     }
 
     /// The formula's value going by the typing alone; `None` where the typing is silent.
     fn claimed(&self, node: TermRef<'_>, formula: &Formula) -> Result<Option<bool>, ValidationError> {
         descend(|| match formula {
             Formula::Test(_) | Formula::Inline(_) => self.program.passes(formula, node, self.typing.reading).map(Some),
-            Formula::Goal(goal) => match self.program.goal(*goal).origin {
-                Origin::Declaration(_) | Origin::Part(..) => {
-                    Ok(self.nodes.find(node).and_then(|node| self.claims.get(&(node, *goal)).copied()))
-                }
-                _ => self.claimed(node, self.program.inlined(*goal)),
-            },
+            Formula::Goal(goal) if self.program.goal(*goal).origin.has_name() => {
+                Ok(self.nodes.find(node).and_then(|node| self.claims.get(&(node, *goal)).copied()))
+            }
+            Formula::Goal(goal) => self.claimed(node, self.program.inlined(*goal)),
             Formula::Not(negated) => Ok(self.claimed(node, negated)?.map(|value| !value)),
             Formula::All(operands) | Formula::Any(operands) => {
                 let decisive = matches!(formula, Formula::Any(_));
@@ -122,8 +148,10 @@ impl Checker<'_> {
                     operands.iter().map(|operand| self.claimed(node, operand)).collect::<Result<Vec<_>, _>>()?;
                 Ok(if values.contains(&Some(decisive)) {
                     Some(decisive)
+                } else if values.contains(&None) {
+                    None
                 } else {
-                    (!values.contains(&None)).then_some(!decisive)
+                    Some(!decisive)
                 })
             }
         })
@@ -217,7 +245,9 @@ impl Checker<'_> {
             return Ok(Some("the node fails an inherited node constraint or a semantic action".to_owned()));
         }
         matcher.bag.reset(shape.consumers.len());
-        takers.iter().for_each(|taker| _ = matcher.bag.add(&[*taker], 1));
+        for taker in takers {
+            matcher.bag.add(&[*taker], 1);
+        }
         if !matcher.could_match(&shape.expr) {
             return Ok(Some(
                 "the numbers of edges given to the constraints do not match the shape's cardinalities and choices"

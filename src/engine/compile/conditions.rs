@@ -1,0 +1,245 @@
+//! The restrictions that a shape inherits, as formulas, and the constraints that they test edges against.
+//!
+//! A restriction may mention a property that no main shape does, as in `:P { :id . } AND ({ :card . } OR { :iban . })`.
+//! A descendant then gives that property's edges to the ancestor too. But a node that is a `:P` by its `:card` has no
+//! use for an `:iban`, and a closed descendant must refuse one. So such a choice is split into *cases*, and the
+//! descendant is laid out once for each.
+
+use super::heritage::with_own_ancestors;
+use super::{Compiler, Variant, formulas};
+use crate::engine::program::{Body, ConstraintId, Formula, GoalId, PropertyId};
+use crate::schema::ast::{self, Place, TripleExpr};
+use crate::text::{Diagnostic, descend};
+use hashbrown::{HashMap, HashSet};
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// One case of one restriction of an ancestor.
+#[derive(Clone)]
+pub struct Condition {
+    /// A position in the heritage.
+    pub ancestor: usize,
+    pub formula: Formula,
+}
+
+/// A constraint that evaluating a formula can test an edge against.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Observed {
+    pub constraint: ConstraintId,
+    /// Whether it stands under `NOT` or `EXTRA`.
+    pub is_negative: bool,
+}
+
+/// Formulas of which one holds exactly if the formula that was split does.
+#[derive(Clone)]
+struct Cases {
+    formulas: Vec<Formula>,
+    /// Whether one of them mentions a property that the main shapes do not.
+    go_further: bool,
+}
+
+/// The state of splitting the restrictions of one ancestor.
+struct Splitting {
+    of_main_shapes: HashSet<PropertyId>,
+    known: HashMap<GoalId, Cases>,
+    place: Place,
+}
+
+impl<'a> Compiler<'a> {
+    /// Each way to pick one case of every restriction in the heritage.
+    pub(super) fn conditions(&mut self, variant: &Variant<'a>) -> Result<Vec<Vec<Condition>>, Diagnostic> {
+        let place = variant.ast.place;
+        let mut combinations = vec![Vec::new()];
+        for (position, ancestor) in variant.heritage.iter().enumerate() {
+            if ancestor.restrictions.is_empty() {
+                continue;
+            }
+            self.size.grow(variant.heritage.len(), place)?;
+            let of_main_shapes = self.properties_of_main_shapes(variant, position);
+            let mut splitting = Splitting { of_main_shapes, known: HashMap::new(), place };
+            for restriction in &ancestor.restrictions {
+                let formula = self.formula(restriction)?;
+                let cases = self.cases(&formula, &mut splitting)?;
+                self.program.inherits_loosely |= cases.go_further;
+                let options: Vec<Condition> =
+                    cases.formulas.into_iter().map(|formula| Condition { ancestor: position, formula }).collect();
+                combinations = self.combined(combinations, &options, place)?;
+            }
+        }
+        Ok(combinations)
+    }
+
+    /// The properties that the main shapes of an ancestor and of its own ancestors mention.
+    pub(super) fn properties_of_main_shapes(&self, variant: &Variant<'a>, ancestor: usize) -> HashSet<PropertyId> {
+        let mut properties = HashSet::new();
+        for position in with_own_ancestors(&variant.heritage, ancestor) {
+            let Some(main) = variant.heritage[position].main else { continue };
+            properties.extend(self.constraints_in(main).into_iter().map(|id| self.program.constraint(id).property));
+        }
+        properties
+    }
+
+    /// Each of the lists with each of the options added.
+    fn combined<T: Clone>(
+        &mut self,
+        lists: Vec<Vec<T>>,
+        options: &[T],
+        place: Place,
+    ) -> Result<Vec<Vec<T>>, Diagnostic> {
+        self.size.check_alternatives(lists.len() * options.len(), place)?;
+        let mut longer = Vec::new();
+        for list in lists {
+            self.size.grow(list.len() * options.len().saturating_sub(1) + 1, place)?;
+            for (mut copy, option) in std::iter::repeat_n(list, options.len()).zip(options) {
+                copy.push(option.clone());
+                longer.push(copy);
+            }
+        }
+        Ok(longer)
+    }
+
+    fn cases(&mut self, formula: &Formula, splitting: &mut Splitting) -> Result<Cases, Diagnostic> {
+        let mut cases = descend(|| match formula {
+            Formula::Any(branches) => self.cases_of_choice(branches, splitting),
+            Formula::All(conjuncts) => self.cases_of_conjunction(conjuncts, splitting),
+            Formula::Goal(goal) => self.cases_of_goal(*goal, splitting),
+            _ => self.single_case(formula, splitting),
+        })?;
+        if !cases.go_further || cases.formulas.len() == 1 {
+            cases.formulas = vec![formula.clone()];
+        }
+        Ok(cases)
+    }
+
+    fn single_case(&mut self, formula: &Formula, splitting: &Splitting) -> Result<Cases, Diagnostic> {
+        let observed = self.observed_by(formula, splitting.place)?;
+        let go_further = observed
+            .iter()
+            .any(|observed| !splitting.of_main_shapes.contains(&self.program.constraint(observed.constraint).property));
+        Ok(Cases { formulas: vec![formula.clone()], go_further })
+    }
+
+    fn cases_of_choice(&mut self, branches: &[Formula], splitting: &mut Splitting) -> Result<Cases, Diagnostic> {
+        let mut all = Cases { formulas: Vec::new(), go_further: false };
+        for branch in branches {
+            let cases = self.cases(branch, splitting)?;
+            all.formulas.extend(cases.formulas);
+            all.go_further |= cases.go_further;
+            if all.go_further {
+                self.size.check_alternatives(all.formulas.len(), splitting.place)?;
+            }
+        }
+        Ok(all)
+    }
+
+    fn cases_of_conjunction(&mut self, conjuncts: &[Formula], splitting: &mut Splitting) -> Result<Cases, Diagnostic> {
+        let (mut combinations, mut go_further) = (vec![Vec::new()], false);
+        for conjunct in conjuncts {
+            let cases = self.cases(conjunct, splitting)?;
+            go_further |= cases.go_further;
+            combinations = self.combined(combinations, &cases.formulas, splitting.place)?;
+        }
+        let mut formulas = Vec::new();
+        for combination in combinations {
+            // Kept flat, so that a chain of references does not become a deep formula.
+            let operands: Vec<Formula> = combination.into_iter().flat_map(formulas::conjuncts).collect();
+            self.size.grow(operands.len(), splitting.place)?;
+            formulas.push(Formula::All(operands));
+        }
+        Ok(Cases { formulas, go_further })
+    }
+
+    fn cases_of_goal(&mut self, goal: GoalId, splitting: &mut Splitting) -> Result<Cases, Diagnostic> {
+        if let Some(known) = splitting.known.get(&goal) {
+            self.size.grow(known.formulas.len(), splitting.place)?;
+            return Ok(known.clone());
+        }
+        let whole = Formula::Goal(goal);
+        let cases = match self.definition_of(goal) {
+            Some(definition) => {
+                // A family can hold a declaration that refers to it. Met again, it stays whole.
+                splitting.known.insert(goal, Cases { formulas: vec![whole], go_further: false });
+                self.cases(&definition, splitting)?
+            }
+            None => self.single_case(&whole, splitting)?,
+        };
+        splitting.known.insert(goal, cases.clone());
+        Ok(cases)
+    }
+
+    /// The formula behind a goal. A variant has none, even once it has been split into cases itself.
+    fn definition_of(&self, goal: GoalId) -> Option<Formula> {
+        match &self.program.goal(goal).body {
+            Body::Logic(formula) if !self.variants.contains_key(&goal) => Some(formula.clone()),
+            _ => None,
+        }
+    }
+
+    /// In the order of the schema.
+    pub(super) fn observed_by(&mut self, formula: &Formula, place: Place) -> Result<Vec<Observed>, Diagnostic> {
+        let (mut todo, mut seen, mut observed) = (Vec::new(), HashSet::new(), Vec::new());
+        add_goals(formula, false, &mut todo);
+        while let Some(asked) = todo.pop() {
+            if !seen.insert(asked) {
+                continue;
+            }
+            if let Some(definition) = self.definition_of(asked.goal) {
+                add_goals(&definition, asked.is_negated, &mut todo);
+            }
+            let Some(variant) = self.variants.get(&asked.goal).map(Rc::clone) else { continue };
+            let mut parts = vec![variant.ast];
+            for ancestor in &variant.heritage {
+                parts.extend(ancestor.main);
+                for restriction in &ancestor.restrictions {
+                    add_goals(&self.formula(restriction)?, asked.is_negated, &mut todo);
+                }
+            }
+            for constraint in parts.into_iter().flat_map(|part| self.constraints_in(part)) {
+                let ast = &self.program.constraint(constraint).ast;
+                let extra = if ast.inverse { &variant.ast.inverse_extra } else { &variant.ast.extra };
+                observed.push(Observed { constraint, is_negative: asked.is_negated || extra.contains(&ast.predicate) });
+            }
+        }
+        observed.sort_unstable();
+        observed.dedup();
+        self.size.grow(observed.len(), place)?;
+        Ok(observed)
+    }
+
+    fn constraints_in(&self, shape: &'a ast::Shape) -> Vec<ConstraintId> {
+        let (mut todo, mut included, mut found) = (Vec::from_iter(&shape.expr), HashSet::new(), Vec::new());
+        while let Some(expr) = todo.pop() {
+            match expr {
+                TripleExpr::Constraint(constraint) => found.push(self.constraint_ids[&Arc::as_ptr(constraint)]),
+                TripleExpr::Group(group) => todo.extend(&group.members),
+                TripleExpr::Include(reference) => {
+                    if included.insert(&reference.label) {
+                        todo.push(self.definitions.included(reference));
+                    }
+                }
+            }
+        }
+        found
+    }
+}
+
+/// A goal that a restriction asks of the node itself.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Asked {
+    goal: GoalId,
+    /// Under any `NOT`: inside a restriction, two do not cancel.
+    is_negated: bool,
+}
+
+fn add_goals(formula: &Formula, is_negated: bool, goals: &mut Vec<Asked>) {
+    match formula {
+        Formula::Goal(goal) => goals.push(Asked { goal: *goal, is_negated }),
+        Formula::Not(operand) => add_goals(operand, true, goals),
+        Formula::All(operands) | Formula::Any(operands) => {
+            for operand in operands {
+                add_goals(operand, is_negated, goals);
+            }
+        }
+        Formula::Test(_) | Formula::Inline(_) => {}
+    }
+}
