@@ -98,7 +98,7 @@ impl<'a> Compiler<'a> {
                         .warnings
                         .push(format!("a `)` closes no group in /{pattern}/, and is read as that character"));
                 }
-                self.patterns.insert((pattern, flags), Arc::new(Pattern::new(&translation).map_err(invalid)?));
+                self.patterns.insert((pattern, flags), Arc::new(Pattern::new(translation.root).map_err(invalid)?));
             }
             compiled = self.patterns.get(&(pattern.as_str(), flags.as_str())).cloned();
         }

@@ -128,9 +128,9 @@ impl NodeTest {
             (Facet::Measure(Measure::MinLength, min), _) => length() >= *min,
             (Facet::Measure(Measure::MaxLength, max), _) => length() <= *max,
             (Facet::Measure(_, exact), _) => length() == *exact,
-            (_, Some(pattern)) => pattern.matches(text).ok_or_else(|| {
+            (_, Some(pattern)) => pattern.matches(text).map_err(|limit| {
                 ValidationError::Limit(format!(
-                    "the limit on backtracking was reached for {} on {}",
+                    "{limit} for {} on {}",
                     facet_text(facet),
                     shortened(term.to_string(), 80)
                 ))

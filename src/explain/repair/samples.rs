@@ -2,17 +2,20 @@
 
 use crate::engine::node_constraint::NodeTest;
 use crate::schema::ast::{Facet, Measure, NodeKind, StemKind, ValueSetValue};
-use crate::schema::pattern::translate;
+use crate::schema::pattern::{Node, contains, translate};
 use crate::text::characters::is_language_tag;
 use crate::xsd::Datatype;
+use hashbrown::HashMap;
 use oxigraph::model::vocab::{rdf, xsd};
 use oxigraph::model::{BlankNode, Literal, NamedNode, Term, TermRef};
-use regex_syntax::hir::{Class, Hir, HirKind};
+use std::rc::Rc;
 
 const PLACEHOLDER: &str = "placeholder";
 const PLACEHOLDER_IRI: &str = "urn:oxshex:placeholder:";
 const PLACEHOLDER_LABEL: &str = "oxshex-placeholder-";
 const MAX_TEXT_LENGTH: u64 = 10_000;
+/// Nested counts and back-references can ask for a text of any length.
+const MAX_WRITING_STEPS: u64 = 1_000_000;
 
 /// A listed value, or a family of invented ones.
 pub enum Sample {
@@ -34,7 +37,8 @@ pub enum Text {
     Plain(String, Option<usize>),
     /// A number, then others at this distance from each other.
     Counting(String, f64),
-    Matching(Hir, usize),
+    /// A match of a pattern, with so many repetitions more than it needs.
+    Matching(Rc<Node>, usize),
 }
 
 pub fn placeholder_iri(number: u64) -> NamedNode {
@@ -108,10 +112,12 @@ pub fn samples_for(preferred: &[&NodeTest], tests: &[&NodeTest]) -> Vec<Sample> 
             match facet {
                 Facet::Bound(_, number) => bounds.push(number.clone()),
                 Facet::Pattern { pattern, flags } => {
-                    let hir = translate(pattern, flags, false).ok().and_then(|it| regex_syntax::parse(&it.regex).ok());
-                    texts.extend(hir.iter().flat_map(|hir| {
-                        [0, 1, length.unwrap_or(0)].map(|stretch| Text::Matching(hir.clone(), stretch))
-                    }));
+                    if let Ok(translation) = translate(pattern, flags, false) {
+                        let root = Rc::new(translation.root);
+                        texts.extend(
+                            [0, 1, length.unwrap_or(0)].map(|stretch| Text::Matching(Rc::clone(&root), stretch)),
+                        );
+                    }
                 }
                 Facet::Measure(..) => {}
             }
@@ -182,10 +188,10 @@ impl Sample {
                 Ok(whole) if step.abs() == 1.0 => whole.checked_add(i128::from(number) * *step as i128)?.to_string(),
                 _ => (start.parse::<f64>().ok()? + step * number as f64).to_string(),
             },
-            Text::Matching(hir, stretch) => {
-                let mut text = String::new();
-                write_match(hir, &mut { number }, &mut { *stretch }, &mut text);
-                text
+            Text::Matching(root, stretch) => {
+                let mut writer = MatchWriter { choices: number, stretch: *stretch, ..MatchWriter::default() };
+                writer.write(root);
+                writer.text
             }
         };
         match form {
@@ -233,30 +239,67 @@ fn usual_text(form: &Form, variant: u64) -> String {
     }
 }
 
-/// Writes a short text that the expression matches. `choices` picks among characters and branches, and `stretch`
-/// adds repetitions.
-fn write_match(hir: &Hir, choices: &mut u64, stretch: &mut usize, text: &mut String) {
-    let mut choose = |count: usize| {
-        let choice = *choices % count.max(1) as u64;
-        *choices /= count.max(1) as u64;
+/// Writes a short text that a pattern is likely to match.
+#[derive(Default)]
+struct MatchWriter {
+    /// Picks among characters and branches, as the digits of a number with mixed bases.
+    choices: u64,
+    /// How many repetitions are still to be added.
+    stretch: usize,
+    text: String,
+    captures: HashMap<usize, String>,
+    steps: u64,
+}
+
+impl MatchWriter {
+    fn choose(&mut self, count: usize) -> usize {
+        let base = count.max(1) as u64;
+        let choice = self.choices % base;
+        self.choices /= base;
         choice as usize
-    };
-    match hir.kind() {
-        HirKind::Literal(literal) => text.push_str(&String::from_utf8_lossy(&literal.0)),
-        HirKind::Class(Class::Unicode(class)) => {
-            let is_member = |c: &char| class.ranges().iter().any(|range| (range.start()..=range.end()).contains(c));
-            let members: Vec<char> =
-                ('0'..='9').chain('a'..='z').chain('A'..='Z').chain(' '..='/').filter(is_member).collect();
-            text.extend(members.get(choose(members.len())).copied().or_else(|| Some(class.ranges().first()?.start())));
+    }
+
+    fn write(&mut self, node: &Node) {
+        self.steps += 1;
+        match node {
+            Node::Set(set) => {
+                let readable = ('0'..='9').chain('a'..='z').chain('A'..='Z').chain(' '..='/');
+                let members: Vec<char> = readable.filter(|c| contains(set, *c)).collect();
+                let chosen = members.get(self.choose(members.len())).copied();
+                self.text.extend(chosen.or_else(|| Some(set.ranges().first()?.start())));
+            }
+            Node::Repeat { body, min, max, .. } => {
+                let added = self.stretch.min(max.map_or(usize::MAX, |max| (max - min) as usize));
+                self.stretch -= added;
+                for _ in 0..(*min as usize).saturating_add(added) {
+                    if self.steps > MAX_WRITING_STEPS {
+                        return;
+                    }
+                    self.write(body);
+                }
+            }
+            Node::Capture { group, body } => {
+                let start = self.text.len();
+                self.write(body);
+                self.captures.insert(*group, self.text[start..].to_owned());
+            }
+            Node::BackReference { group, .. } => {
+                let captured = self.captures.get(group).map_or("", String::as_str);
+                self.steps += captured.len() as u64;
+                if self.steps <= MAX_WRITING_STEPS {
+                    self.text.push_str(captured);
+                }
+            }
+            Node::Sequence(pieces) => {
+                for piece in pieces {
+                    self.write(piece);
+                }
+            }
+            Node::Choice(branches) => {
+                let branch = self.choose(branches.len());
+                self.write(&branches[branch]);
+            }
+            Node::Anchor(_) | Node::LookAround { .. } => {}
         }
-        HirKind::Repetition(repetition) => {
-            let added = (*stretch).min(repetition.max.map_or(usize::MAX, |max| (max - repetition.min) as usize));
-            *stretch -= added;
-            (0..repetition.min as usize + added).for_each(|_| write_match(&repetition.sub, choices, stretch, text));
-        }
-        HirKind::Capture(capture) => write_match(&capture.sub, choices, stretch, text),
-        HirKind::Concat(parts) => parts.iter().for_each(|part| write_match(part, choices, stretch, text)),
-        HirKind::Alternation(branches) => write_match(&branches[choose(branches.len())], choices, stretch, text),
-        HirKind::Empty | HirKind::Look(_) | HirKind::Class(Class::Bytes(_)) => {}
     }
 }
