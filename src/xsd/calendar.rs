@@ -5,15 +5,10 @@ pub const DATE_TIME: &str = "Y-M-DTt";
 /// Whether the text follows a layout: `Y`ear, `M`onth, `D`ay, `t`ime of day, and other characters as themselves.
 pub fn is_moment(lexical: &str, layout: &str, needs_zone: bool) -> bool {
     let mut text = Scanner(lexical.as_bytes());
-    let (mut is_leap_year, mut month) = (true, 1);
-    let fields = layout.bytes().try_for_each(|field| match field {
-        b'Y' => text.year().map(|is_leap| is_leap_year = is_leap),
-        b'M' => text.two_digits(1, 12).map(|number| month = number),
-        b'D' => text.two_digits(1, days_in(month, is_leap_year)).map(drop),
-        b't' => text.time_of_day(),
-        mark => text.mark(mark),
-    });
-    fields.is_some() && if text.0.is_empty() { !needs_zone } else { text.zone().is_some() && text.0.is_empty() }
+    if text.fields(layout).is_none() {
+        return false;
+    }
+    if text.0.is_empty() { !needs_zone } else { text.zone().is_some() && text.0.is_empty() }
 }
 
 pub fn is_duration(lexical: &str, date_units: &str, time_units: &str) -> bool {
@@ -49,6 +44,21 @@ fn days_in(month: u8, is_leap_year: bool) -> u8 {
 struct Scanner<'a>(&'a [u8]);
 
 impl<'a> Scanner<'a> {
+    fn fields(&mut self, layout: &str) -> Option<()> {
+        // Without a year or a month, every day is possible.
+        let (mut is_leap_year, mut month) = (true, 1);
+        for field in layout.bytes() {
+            match field {
+                b'Y' => is_leap_year = self.year()?,
+                b'M' => month = self.two_digits(1, 12)?,
+                b'D' => _ = self.two_digits(1, days_in(month, is_leap_year))?,
+                b't' => self.time_of_day()?,
+                mark => self.mark(mark)?,
+            }
+        }
+        Some(())
+    }
+
     fn mark(&mut self, mark: u8) -> Option<()> {
         self.0 = self.0.strip_prefix(&[mark])?;
         Some(())
@@ -85,7 +95,8 @@ impl<'a> Scanner<'a> {
             return Some(());
         }
         let fraction = self.digits();
-        (!fraction.is_empty() && (hour < 24 || fraction.iter().all(|digit| *digit == b'0'))).then_some(())
+        let is_past_midnight = hour == 24 && fraction.iter().any(|digit| *digit != b'0');
+        if fraction.is_empty() || is_past_midnight { None } else { Some(()) }
     }
 
     fn zone(&mut self) -> Option<()> {

@@ -2,6 +2,7 @@
 
 mod calendar;
 mod number;
+mod strings;
 
 pub(crate) use number::Number;
 use oxigraph::model::NamedNodeRef;
@@ -24,9 +25,16 @@ pub(crate) enum Datatype {
     HexBinary,
     Base64Binary,
     Language,
+    String,
     NormalizedString,
     Token,
-    /// Strings, and datatypes of which every lexical form is taken to be valid.
+    NameToken,
+    NameTokens,
+    Name,
+    NameWithoutColon,
+    NamesWithoutColon,
+    QualifiedName,
+    /// Datatypes outside XSD, of which every lexical form is taken to be valid.
     Unchecked,
 }
 
@@ -68,6 +76,14 @@ impl Datatype {
             "language" => Self::Language,
             "normalizedString" => Self::NormalizedString,
             "token" => Self::Token,
+            // XSD 1.1 puts no other limit on an `anyURI`.
+            "string" | "anyURI" | "anySimpleType" | "anyAtomicType" => Self::String,
+            "NMTOKEN" => Self::NameToken,
+            "NMTOKENS" => Self::NameTokens,
+            "Name" => Self::Name,
+            "NCName" | "ID" | "IDREF" | "ENTITY" => Self::NameWithoutColon,
+            "IDREFS" | "ENTITIES" => Self::NamesWithoutColon,
+            "QName" | "NOTATION" => Self::QualifiedName,
             _ => Self::Unchecked,
         }
     }
@@ -88,29 +104,22 @@ impl Datatype {
             Self::Moment(layout) => calendar::is_moment(lexical, layout, false),
             Self::DateTimeStamp => calendar::is_moment(lexical, calendar::DATE_TIME, true),
             Self::Duration(date_units, time_units) => calendar::is_duration(lexical, date_units, time_units),
-            Self::HexBinary => lexical.len().is_multiple_of(2) && lexical.bytes().all(|byte| byte.is_ascii_hexdigit()),
-            Self::Base64Binary => is_base64(lexical),
-            Self::Language => lexical.split('-').enumerate().all(|(at, part)| {
-                (1..=8).contains(&part.len())
-                    && part.bytes().all(|byte| byte.is_ascii_alphabetic() || (at > 0 && byte.is_ascii_digit()))
-            }),
-            Self::NormalizedString => !lexical.contains(['\t', '\n', '\r']),
-            Self::Token => {
-                Self::NormalizedString.admits(lexical)
-                    && lexical.trim_matches(' ') == lexical
-                    && !lexical.contains("  ")
-            }
+            Self::HexBinary => strings::is_hex(lexical),
+            Self::Base64Binary => strings::is_base64(lexical),
+            Self::Language => strings::is_language(lexical),
+            Self::String => strings::is_string(lexical),
+            Self::NormalizedString => strings::is_normalized_string(lexical),
+            Self::Token => strings::is_token(lexical),
+            Self::NameToken => strings::is_name_token(lexical),
+            Self::NameTokens => lexical.split(' ').all(strings::is_name_token),
+            Self::Name => strings::is_name(lexical),
+            Self::NameWithoutColon => strings::is_name_without_colon(lexical),
+            Self::NamesWithoutColon => lexical.split(' ').all(strings::is_name_without_colon),
+            Self::QualifiedName => strings::is_qualified_name(lexical),
             Self::Unchecked => true,
         }
     }
 }
 
-fn is_base64(lexical: &str) -> bool {
-    let symbols = |text: &str| text.bytes().filter(|byte| !byte.is_ascii_whitespace()).count();
-    let body = lexical.trim_end_matches(|c: char| c == '=' || c.is_ascii_whitespace());
-    symbols(lexical).is_multiple_of(4)
-        && symbols(&lexical[body.len()..]) <= 2
-        && body
-            .bytes()
-            .all(|byte| byte.is_ascii_alphanumeric() || byte.is_ascii_whitespace() || matches!(byte, b'+' | b'/'))
-}
+#[cfg(test)]
+mod tests;

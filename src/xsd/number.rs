@@ -60,7 +60,10 @@ impl<'a> Number<'a> {
                 let beyond = |bound: Option<&'static str>, side| {
                     bound.and_then(Decimal::parse).is_some_and(|bound| value.compare(bound) == side)
                 };
-                (!beyond(min, Ordering::Less) && !beyond(max, Ordering::Greater)).then_some(Self::Exact(value, lexical))
+                if beyond(min, Ordering::Less) || beyond(max, Ordering::Greater) {
+                    return None;
+                }
+                Some(Self::Exact(value, lexical))
             }
             Datatype::Float if is_floating(lexical) => lexical.parse().ok().map(Self::Float),
             Datatype::Double if is_floating(lexical) => lexical.parse().ok().map(Self::Double),

@@ -11,7 +11,7 @@ use crate::schema::pattern::Pattern;
 use crate::schema::shexc::facet_text;
 use crate::text::shortened;
 use crate::xsd::{Datatype, Number};
-use oxigraph::model::vocab::xsd;
+use oxigraph::model::vocab::{rdf, xsd};
 use oxigraph::model::{NamedNode, TermRef};
 use std::sync::{Arc, OnceLock};
 pub use store_notes::store_notes;
@@ -106,7 +106,13 @@ impl NodeTest {
         if literal.datatype() != *expected && !(reading.as_stored && is_stored_form()) {
             return Some(Mismatch::Datatype);
         }
-        (!self.datatype.admits(literal.value())).then_some(Mismatch::IllFormed(expected))
+        // A lenient parser lets these datatypes through without a tag.
+        let lacks_tag =
+            literal.language().is_none() && (*expected == rdf::LANG_STRING || *expected == rdf::DIR_LANG_STRING);
+        if lacks_tag || !self.datatype.admits(literal.value()) {
+            return Some(Mismatch::IllFormed(expected));
+        }
+        None
     }
 
     fn satisfies(&self, facet: &Facet, term: TermRef<'_>, reading: Reading) -> Result<bool, ValidationError> {
