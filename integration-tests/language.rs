@@ -123,6 +123,27 @@ fn a_store_is_matched_as_it_keeps_literals() {
 }
 
 #[test]
+fn a_note_says_that_a_store_can_pass_what_the_file_fails() {
+    let cases = [
+        ("xsd:int", "1"),
+        ("xsd:integer", "'1'^^xsd:int"),
+        ("xsd:dateTime", "'2020-01-01T00:00:00Z'^^xsd:dateTimeStamp"),
+        ("[1]", "01"),
+        ("[true]", "'1'^^xsd:boolean"),
+    ];
+    for (constraint, value) in cases {
+        let (validator, file) = (validator(&format!(":S {{ :p {constraint} }}")), graph(&format!(":a :p {value} .")));
+        let (store, map) = (store_of(&file), validator.parse_map(":a@:S").unwrap());
+        let stored = StoreGraph::unchanging(&store);
+        assert!(!validator.validate(&file, &map).unwrap()[0].conforms() && validator.notes_for(&file).is_empty());
+        assert!(validator.validate(&stored, &map).unwrap()[0].conforms(), "{constraint}");
+        assert!(validator.notes_for(&stored)[0].contains("fails as a file can pass"), "{constraint}");
+    }
+    let store = store_of(&graph(""));
+    assert!(validator(":S { :p xsd:string }").notes_for(&StoreGraph::unchanging(&store)).is_empty());
+}
+
+#[test]
 fn a_double_negation_may_recur() {
     // Every `:p` must lead to an `:S` again.
     let results = validate(
