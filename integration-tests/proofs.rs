@@ -52,6 +52,34 @@ fn extract_gives_exactly_the_matched_triples() {
 }
 
 #[test]
+fn a_string_keeps_its_direction_in_results_witnesses_and_repairs() {
+    let folder = Folder::with(":S { :p LITERAL } :T CLOSED { :q rdf:dirLangString } :U IRI", ":a :p 'abc'@ar--rtl .");
+    let formats = [
+        ("text", "@ar--rtl"),
+        ("shapemap", "@ar--rtl"),
+        ("csv", "@ar--rtl"),
+        ("turtle", "@ar--rtl"),
+        ("json", "\"rtl\""),
+    ];
+    for (format, direction) in formats {
+        folder
+            .oxshex("validate -s s.shex -d d.ttl -m", &["{_ :p FOCUS}@:U", "--format", format])
+            .exits(1)
+            .prints(direction);
+    }
+    folder.oxshex("validate -s s.shex -d d.ttl -m :a@:S --witness w.json", &[]).exits(0);
+    folder.oxshex("verify -s s.shex -d d.ttl --witness w.json", &[]).exits(0);
+    folder.write("other.ttl", "PREFIX : <http://example.org/> :a :p 'abc'@ar--ltr .");
+    folder.oxshex("verify -s s.shex -d other.ttl --witness w.json", &[]).exits(1);
+    folder.oxshex("extract -s s.shex -d d.ttl -m :a@:S --format xml", &[]).exits(0).prints("direction=\"rtl\"");
+
+    let store = store_of(&graph(":a :p 'abc'@ar--rtl ."));
+    store.update(&folder.oxshex("repair -s s.shex -d d.ttl -m :a@:T", &[]).exits(0).out).unwrap();
+    let triples: Vec<String> = store.iter().map(|quad| quad.unwrap().object.to_string()).collect();
+    assert_eq!(triples, ["\"placeholder\"@und--ltr"]);
+}
+
+#[test]
 fn a_deep_tree_needs_no_deep_stack() {
     let validator = validator(":S { :next @:S ? }");
     let data = graph(&(0..200_000).map(|at| format!(":c{at} :next :c{} .", at + 1)).collect::<String>());
@@ -69,6 +97,10 @@ fn invented_values_satisfy_their_constraints_and_are_marked() {
         "xsd:decimal MINEXCLUSIVE 0.1 MAXEXCLUSIVE 0.2",
         "xsd:date {3}",
         "[@fr]",
+        "rdf:dirLangString",
+        "rdf:dirLangString AND [@ar]",
+        "[@ar] AND NOT rdf:langString",
+        "xsd:NCName",
         "[:img~]",
         "xsd:negativeInteger",
         "LITERAL LENGTH 30",

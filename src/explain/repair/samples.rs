@@ -7,12 +7,14 @@ use crate::text::characters::is_language_tag;
 use crate::xsd::Datatype;
 use hashbrown::HashMap;
 use oxigraph::model::vocab::{rdf, xsd};
-use oxigraph::model::{BlankNode, Literal, NamedNode, Term, TermRef};
+use oxigraph::model::{BaseDirection, BlankNode, Literal, NamedNode, Term, TermRef};
 use std::rc::Rc;
 
 const PLACEHOLDER: &str = "placeholder";
 const PLACEHOLDER_IRI: &str = "urn:oxshex:placeholder:";
 const PLACEHOLDER_LABEL: &str = "oxshex-placeholder-";
+/// The language tag for a language that is not known.
+const UNDETERMINED: &str = "und";
 const MAX_TEXT_LENGTH: u64 = 10_000;
 /// Nested counts and back-references can ask for a text of any length.
 const MAX_WRITING_STEPS: u64 = 1_000_000;
@@ -29,6 +31,8 @@ pub enum Form {
     Blank,
     Typed(NamedNode),
     Tagged(String),
+    /// Tagged, and with a base direction.
+    Directional(String),
 }
 
 #[derive(Clone, PartialEq)]
@@ -84,9 +88,13 @@ pub fn samples_for(preferred: &[&NodeTest], tests: &[&NodeTest]) -> Vec<Sample> 
     let (mut samples, mut forms, mut texts, mut bounds) =
         (Vec::new(), Vec::new(), vec![Text::Plain(String::new(), None)], Vec::new());
     for ast in preferred.iter().take(tests.len()).chain(tests).map(|test| &test.ast) {
-        forms.extend(ast.datatype.clone().map(|datatype| {
-            if datatype == rdf::LANG_STRING { Form::Tagged("und".to_owned()) } else { Form::Typed(datatype) }
-        }));
+        if let Some(datatype) = &ast.datatype {
+            forms.push(match datatype.as_ref() {
+                rdf::LANG_STRING => Form::Tagged(UNDETERMINED.to_owned()),
+                rdf::DIR_LANG_STRING => Form::Directional(UNDETERMINED.to_owned()),
+                _ => Form::Typed(datatype.clone()),
+            });
+        }
         for value in ast.values.iter().flatten() {
             match value {
                 ValueSetValue::Iri(iri) => samples.push(Sample::Listed(iri.clone().into())),
@@ -131,17 +139,38 @@ pub fn samples_for(preferred: &[&NodeTest], tests: &[&NodeTest]) -> Vec<Sample> 
         Form::Typed(xsd::INTEGER.into()),
         Form::Typed(xsd::DECIMAL.into()),
     ]);
-    forms.extend([Form::Typed(xsd::DOUBLE.into()), Form::Tagged("und".to_owned()), Form::Typed(placeholder_iri(0))]);
+    forms.extend([
+        Form::Typed(xsd::DOUBLE.into()),
+        Form::Tagged(UNDETERMINED.to_owned()),
+        Form::Typed(placeholder_iri(0)),
+    ]);
+    // Only these two datatypes tell a string with a direction from one without.
+    if forms.iter().any(|form| matches!(form, Form::Directional(_)))
+        || tests.iter().any(|test| is_for_lang_string(test))
+    {
+        for form in forms.clone() {
+            if let Form::Tagged(tag) = form {
+                forms.push(Form::Directional(tag));
+            }
+        }
+    }
     let (forms, texts) = (deduplicated(forms), deduplicated(texts));
     samples.extend(forms.iter().flat_map(|form| texts.iter().map(|text| Sample::Invented(form.clone(), text.clone()))));
     samples
 }
 
+fn is_for_lang_string(test: &NodeTest) -> bool {
+    test.ast.datatype.as_ref().is_some_and(|datatype| *datatype == rdf::LANG_STRING)
+}
+
 fn deduplicated<T: PartialEq>(items: Vec<T>) -> Vec<T> {
-    items.into_iter().fold(Vec::new(), |mut kept, item| {
-        kept.extend((!kept.contains(&item)).then_some(item));
-        kept
-    })
+    let mut kept = Vec::new();
+    for item in items {
+        if !kept.contains(&item) {
+            kept.push(item);
+        }
+    }
+    kept
 }
 
 /// Each bound, the whole numbers on each side of it, and the middle between it and each other.
@@ -171,7 +200,8 @@ impl Sample {
     /// `None` when there are no more.
     pub fn variant(&self, number: u64) -> Option<Term> {
         let (form, text) = match self {
-            Self::Listed(term) => return (number == 0).then(|| term.clone()),
+            Self::Listed(term) if number == 0 => return Some(term.clone()),
+            Self::Listed(_) => return None,
             Self::Invented(form, text) => (form, text),
         };
         let text = match text {
@@ -198,13 +228,17 @@ impl Sample {
             Form::Iri => {
                 NamedNode::new(&text).or_else(|_| NamedNode::new(format!("urn:oxshex:{text}"))).ok().map(Into::into)
             }
-            Form::Blank => text.starts_with(PLACEHOLDER_LABEL).then(|| BlankNode::new_unchecked(text).into()),
-            Form::Typed(datatype) => Datatype::of(datatype.as_ref())
-                .admits(&text)
-                .then(|| Literal::new_typed_literal(text, datatype.clone()).into()),
-            Form::Tagged(tag) => {
-                is_language_tag(tag).then(|| Literal::new_language_tagged_literal_unchecked(text, tag).into())
+            Form::Blank if text.starts_with(PLACEHOLDER_LABEL) => Some(BlankNode::new_unchecked(text).into()),
+            Form::Typed(datatype) if Datatype::of(datatype.as_ref()).admits(&text) => {
+                Some(Literal::new_typed_literal(text, datatype.clone()).into())
             }
+            Form::Tagged(tag) if is_language_tag(tag) => {
+                Some(Literal::new_language_tagged_literal_unchecked(text, tag).into())
+            }
+            Form::Directional(tag) if is_language_tag(tag) => {
+                Some(Literal::new_directional_language_tagged_literal_unchecked(text, tag, BaseDirection::Ltr).into())
+            }
+            _ => None,
         }
     }
 }
@@ -215,7 +249,7 @@ fn usual_text(form: &Form, variant: u64) -> String {
         Form::Iri => return placeholder_iri(number).into_string(),
         Form::Blank => return format!("{PLACEHOLDER_LABEL}{number}"),
         Form::Typed(datatype) => Datatype::of(datatype.as_ref()),
-        Form::Tagged(_) => Datatype::Unchecked,
+        Form::Tagged(_) | Form::Directional(_) => Datatype::Unchecked,
     };
     let moment = |layout: &str| {
         let day = format!("{:02}", if layout.contains('Y') { 1 } else { number });

@@ -34,7 +34,9 @@ impl Witness {
         let (mut nodes, mut listed) = (HashMap::<&Term, Matched<'_>>::new(), HashSet::new());
         for fact in self.typing.iter().filter(|fact| fact.conforms) {
             let matched = nodes.entry(&fact.node).or_default();
-            matched.shapes.extend(fact.part.is_none().then_some(&fact.shape));
+            if fact.part.is_none() {
+                matched.shapes.push(&fact.shape);
+            }
             matched.edges.extend(
                 fact.used_edges()
                     .filter(|edge| listed.insert((&fact.node, &edge.predicate, edge.inverse, &edge.value))),
@@ -105,10 +107,9 @@ impl<W: Write> Tree<W> {
                 ("consumer", &edge.consumer),
             ]);
         }
-        fields.extend(
-            (!expands && matched.is_some_and(|matched| !matched.edges.is_empty()))
-                .then_some(("edgesShown", "elsewhere")),
-        );
+        if !expands && matched.is_some_and(|matched| !matched.edges.is_empty()) {
+            fields.push(("edgesShown", "elsewhere"));
+        }
         match self.format {
             TreeFormat::Json => self.json_head(&fields, node, &shapes),
             TreeFormat::Xml => self.xml_head(fields, node, &shapes),
@@ -138,7 +139,14 @@ impl<W: Write> Tree<W> {
             ]),
             _ => attributes.push(("id", &name)),
         }
-        attributes.extend((!shapes.is_empty()).then_some(("shapes", &*shapes)));
+        let direction = if let Term::Literal(literal) = node { literal.direction() } else { None };
+        let direction = direction.map(|direction| direction.to_string());
+        if let Some(direction) = &direction {
+            attributes.push(("direction", direction));
+        }
+        if !shapes.is_empty() {
+            attributes.push(("shapes", &shapes));
+        }
         write!(
             self.writer,
             "<node{}>",
