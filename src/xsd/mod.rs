@@ -3,9 +3,11 @@
 mod calendar;
 mod number;
 mod strings;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use number::Number;
-use oxigraph::model::NamedNodeRef;
+use oxigraph::model::{NamedNodeRef, TermRef};
 
 pub(crate) const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
@@ -121,5 +123,12 @@ impl Datatype {
     }
 }
 
-#[cfg(test)]
-mod tests;
+/// What string facets apply to.
+pub(crate) fn lexical_form(term: TermRef<'_>) -> Option<&str> {
+    match term {
+        TermRef::NamedNode(iri) => Some(iri.as_str()),
+        TermRef::BlankNode(node) => Some(node.as_str()),
+        TermRef::Literal(literal) => Some(literal.value()),
+        TermRef::Triple(_) => None,
+    }
+}

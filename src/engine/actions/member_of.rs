@@ -1,4 +1,4 @@
-use super::{ActionCall, ActionError, ActionHandler};
+use super::handler::{ActionCall, ActionError, ActionHandler};
 use oxigraph::model::{NamedNode, Term};
 use std::collections::{HashMap, HashSet};
 

@@ -1,7 +1,7 @@
 //! The extension that the ShEx test suite uses: `print(x)` and `fail(x)`, where `x` is `s`, `p`, `o` or a string.
 
-use super::{ActionCall, ActionError, ActionHandler};
-use crate::engine::node_constraint::lexical_form;
+use super::handler::{ActionCall, ActionError, ActionHandler};
+use crate::xsd::lexical_form;
 use oxigraph::model::{Term, TermRef};
 
 pub struct TestExtension;

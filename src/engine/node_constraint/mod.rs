@@ -10,6 +10,7 @@ use crate::schema::ast::{Bound, Facet, Measure, NodeConstraint, NodeKind, ValueS
 use crate::schema::pattern::Pattern;
 use crate::schema::shexc::facet_text;
 use crate::text::shortened;
+pub(crate) use crate::xsd::lexical_form;
 use crate::xsd::{Datatype, Number};
 use oxigraph::model::vocab::{rdf, xsd};
 use oxigraph::model::{NamedNode, TermRef};
@@ -143,16 +144,6 @@ impl NodeTest {
             })?,
             (_, None) => false,
         })
-    }
-}
-
-/// What string facets apply to.
-pub fn lexical_form(term: TermRef<'_>) -> Option<&str> {
-    match term {
-        TermRef::NamedNode(iri) => Some(iri.as_str()),
-        TermRef::BlankNode(node) => Some(node.as_str()),
-        TermRef::Literal(literal) => Some(literal.value()),
-        TermRef::Triple(_) => None,
     }
 }
 
