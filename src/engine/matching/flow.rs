@@ -1,4 +1,9 @@
 //! Shares the edges of each class out among its candidates, within each consumer's bounds: a flow problem.
+//!
+//! Take `{ :p [1 2] ; :p [1] ; :p [2] {0} }` and the values `1` and `2`, each a class with two candidates. `1` goes to its
+//! first candidate, `[1 2]`. Then `2` finds `[1 2]` full, and `[2]` has no room at all. So the search goes on through
+//! the edges that `[1 2]` holds: `1` has another candidate with room. It moves there, and `2` takes its place. Such a
+//! chain of moves is an augmenting path, and it moves as many edges at once as it can.
 
 use super::{Bag, Budget, Exhausted};
 use crate::engine::program::ConsumerId;
@@ -32,12 +37,13 @@ impl Flow {
         self.loads.clone_from(&bag.counts);
         self.arrivals.resize(self.arrivals.len().max(bag.counts.len()), None);
         self.sources.resize_with(self.sources.len().max(bag.counts.len()), Vec::new);
-        bag.candidates.iter().for_each(|consumer| self.sources[*consumer as usize].clear());
+        for consumer in &bag.candidates {
+            self.sources[*consumer as usize].clear();
+        }
         for (class, entry) in bag.classes.iter().enumerate() {
-            entry
-                .candidates
-                .clone()
-                .for_each(|share| self.sources[bag.candidates[share] as usize].push((share, class)));
+            for share in entry.candidates.clone() {
+                self.sources[bag.candidates[share] as usize].push((share, class));
+            }
         }
     }
 
@@ -74,9 +80,12 @@ impl Flow {
     }
 
     fn forget_from(&mut self, keep: usize) {
-        self.visited.drain(keep..).for_each(|consumer| self.arrivals[consumer as usize] = None);
+        for consumer in self.visited.drain(keep..) {
+            self.arrivals[consumer as usize] = None;
+        }
     }
 
+    /// A consumer with room that a chain of moves from the class can reach, found breadth first.
     fn find_room(
         &mut self,
         bag: &Bag,
@@ -123,7 +132,9 @@ impl Flow {
             .fold(room.min(self.unplaced[class]), u64::min);
         for Arrival { gaining, losing } in path() {
             self.shares[gaining] += amount;
-            losing.into_iter().for_each(|losing| self.shares[losing] -= amount);
+            if let Some(losing) = losing {
+                self.shares[losing] -= amount;
+            }
         }
         self.unplaced[class] -= amount;
         self.loads[free] += amount;
@@ -134,5 +145,44 @@ impl Flow {
         let share = bag.classes[class].candidates.clone().find(|share| self.shares[*share] > 0)?;
         self.shares[share] -= 1;
         Some(bag.candidates[share])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each class is its candidates and its size.
+    fn filled(classes: &[(&[ConsumerId], u64)], capacities: &[u64], steps: u64) -> Option<(Bag, Flow)> {
+        let (mut bag, mut flow) = (Bag::default(), Flow::default());
+        bag.reset(capacities.len());
+        for (candidates, size) in classes {
+            bag.add(candidates, *size);
+        }
+        let all: Vec<usize> = (0..bag.classes.len()).collect();
+        flow.prepare(&bag);
+        flow.empty(&bag, &all);
+        flow.fill(&bag, &all, |consumer| capacities[consumer], &mut Budget(steps)).ok()?;
+        Some((bag, flow))
+    }
+
+    #[test]
+    fn an_edge_moves_aside_for_one_that_has_no_other_place() {
+        let (bag, mut flow) = filled(&[(&[0, 1], 1), (&[0, 2], 1)], &[1, 1, 0], 100).unwrap();
+        assert_eq!([flow.take(&bag, 0), flow.take(&bag, 1), flow.take(&bag, 1)], [Some(1), Some(0), None]);
+    }
+
+    #[test]
+    fn edges_with_one_candidate_take_up_its_room() {
+        let (_, flow) = filled(&[(&[0], 2), (&[0, 1], 5)], &[3, 2], 100).unwrap();
+        assert_eq!((flow.loads, flow.unplaced), (vec![3, 2], vec![2]));
+    }
+
+    #[test]
+    fn the_work_does_not_grow_with_the_number_of_edges() {
+        const MANY: u64 = 1 << 40;
+        let classes: [(&[ConsumerId], u64); 3] = [(&[0, 1], MANY), (&[1, 2], MANY), (&[0, 3], MANY)];
+        assert_eq!(filled(&classes, &[MANY, MANY, MANY, 0], 100).unwrap().1.unplaced, [0, 0, 0]);
+        assert!(filled(&classes, &[MANY, MANY, MANY, 0], 3).is_none());
     }
 }

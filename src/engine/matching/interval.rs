@@ -1,6 +1,10 @@
 //! The interval algorithm: how many repetitions of an expression a bag can be split into.
 //!
 //! Those numbers always form an interval, so no cardinality is unfolded and its size costs nothing.
+//!
+//! Take `( :a . {2,3} ; :b . )*` and a bag of six `:a` and three `:b`. Six `:a` make two or three repetitions of
+//! `:a . {2,3}`, and three `:b` make three of `:b .`. A `;` needs the same number of both, so the group occurs three
+//! times, which the `*` takes in one repetition. For a `|`, the numbers would be added.
 
 use super::{BagExpr, Operator};
 use crate::schema::ast::Cardinality;
@@ -112,7 +116,9 @@ impl Intervals {
             match &expr.nodes[node].operator {
                 Operator::Consumer(consumer) => counts[*consumer as usize] = body,
                 Operator::EachOf(members) => {
-                    members.iter().for_each(|member| self.repetitions[*member] = self.repetitions[*member].meet(body));
+                    for member in members {
+                        self.repetitions[*member] = self.repetitions[*member].meet(body);
+                    }
                 }
                 Operator::OneOf(members) => self.share_out(members, body),
             }
@@ -134,5 +140,63 @@ impl Intervals {
             self.repetitions[*branch] =
                 own.meet(Interval { low: total.low.saturating_sub(of_others(highs, own.high)), high });
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// `( :a . {2,3} ; :b . )` or the same with `|`, and its root.
+    fn pair(operator: fn(Vec<usize>) -> Operator, cardinality: Cardinality) -> (BagExpr, usize) {
+        let mut expr = BagExpr::default();
+        let a = expr.push(Operator::Consumer(0), Cardinality { min: 2, max: 3 }, None);
+        let b = expr.push(Operator::Consumer(1), Cardinality::ONE, None);
+        let root = expr.push(operator(vec![a, b]), cardinality, None);
+        (expr, root)
+    }
+
+    fn admits((expr, root): &(BagExpr, usize), counts: [u64; 2], blocked: &[usize]) -> bool {
+        Intervals::default().admits(expr, *root, &counts.map(Interval::exactly), blocked)
+    }
+
+    #[test]
+    fn the_members_of_a_group_repeat_equally_often() {
+        let group = pair(Operator::EachOf, Cardinality::ANY);
+        for a in 0..12 {
+            for b in 0..5 {
+                assert_eq!(admits(&group, [a, b], &[]), (2 * b..=3 * b).contains(&a), "{a}, {b}");
+            }
+        }
+        assert!(admits(&group, [5 << 40, 2 << 40], &[]));
+    }
+
+    #[test]
+    fn the_repetitions_of_a_choice_add_up() {
+        let choice = pair(Operator::OneOf, Cardinality { min: 2, max: 2 });
+        for a in 0..9 {
+            for b in 0..4 {
+                assert_eq!(
+                    admits(&choice, [a, b], &[]),
+                    matches!((a, b), (0, 2) | (2..=3, 1) | (4..=6, 0)),
+                    "{a}, {b}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_blocked_node_can_only_be_left_out() {
+        let choice = pair(Operator::OneOf, Cardinality::ONE);
+        assert!(admits(&choice, [0, 1], &[0]) && !admits(&choice, [2, 0], &[0]));
+    }
+
+    #[test]
+    fn one_count_narrows_the_other() {
+        let (expr, root) = pair(Operator::EachOf, Cardinality::ANY);
+        let mut counts = [Interval::ALL, Interval::exactly(3)];
+        assert!(Intervals::default().narrow(&expr, root, &mut counts, &[]));
+        assert_eq!(counts[0], Interval { low: 6, high: 9 });
+        assert!(!Intervals::default().narrow(&expr, root, &mut [Interval::exactly(1), Interval::ALL], &[]));
     }
 }

@@ -1,18 +1,29 @@
 //! `EXTENDS` of a conjunction: the ancestor's further conjuncts must hold of just the edges that it was given.
 //!
-//! So the edges are shared out among the zones in every way, and the conjuncts are evaluated on those subsets.
+//! ```text
+//! :P { :p . + } AND { :p [1 2] {2} }
+//! :S EXTENDS @:P { :p . }
+//! :n :p 1, 2, 3 .
+//! ```
+//!
+//! The edges are of two *kinds*: those that fit `[1 2]`, and the one that does not. Each kind has two *outlets*: the
+//! zone of `:S`'s own constraint, and the zone of `:P`'s, which the restriction looks at. Every way to divide the kinds
+//! among their outlets is a *trial*. Two trials give `:S` the one edge that it needs. In the first, `:P` gets `3` and
+//! one of the others, which breaks the restriction. In the second it gets `1` and `2`, so `:n` conforms.
 
 use super::{Budget, Matcher};
 use crate::engine::ValidationError;
 use crate::engine::node_constraint::Reading;
-use crate::engine::program::{Body, ConstraintId, ConsumerId, GoalId, Program, PropertyId, Restriction, Role, Shape};
+use crate::engine::program::{
+    Body, ConstraintId, ConsumerId, GoalId, Mention, Program, PropertyId, Restriction, Role, Shape,
+};
 use crate::text::descend;
 use oxigraph::model::TermRef;
 
 /// What setting up one trial costs, in steps of the budget.
 const TRIAL_STEPS: usize = 50;
 
-/// Edges that no constraint can tell apart.
+/// A kind of edges: those of one property that satisfy the same constraints, so that nothing can tell them apart.
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Seen {
     property: PropertyId,
@@ -28,22 +39,31 @@ impl Seen {
     }
 }
 
-/// So many edges of the `kind`th [`Seen`] go to a consumer.
+/// So many edges of one kind go to a consumer.
 #[derive(Clone, Copy)]
 pub struct Portion {
+    /// A position among the kinds.
     pub kind: usize,
     pub consumer: ConsumerId,
     pub edges: u64,
 }
 
+/// Matches subsets of one node's edges. A subset is given by `counts`: how many edges of each kind it has.
 pub struct Restrictions<'a> {
     program: &'a Program,
     node: TermRef<'a>,
     reading: Reading,
     kinds: &'a [Seen],
     budget: Budget,
-    /// The goals being evaluated, each with its number of edges. Meeting one again is a recursion, which holds.
-    in_progress: Vec<(GoalId, u64)>,
+    in_progress: Vec<Question>,
+}
+
+/// Whether a goal holds of a subset. Questions that are open at one time are about ever smaller subsets, so the size
+/// tells which subset it is.
+#[derive(PartialEq)]
+struct Question {
+    goal: GoalId,
+    edges: u64,
 }
 
 /// The consumers in one zone that could take edges of one kind.
@@ -53,100 +73,105 @@ struct Outlet {
     is_last_of_kind: bool,
 }
 
+/// A division of the edges among a shape's outlets, as far as it has been made.
+struct Trial<'s> {
+    shape: &'s Shape,
+    outlets: Vec<Outlet>,
+    /// For the first outlets: how many edges each gets.
+    amounts: Vec<u64>,
+    /// By kind: the edges that no outlet has yet.
+    left: Vec<u64>,
+    matcher: Matcher,
+}
+
+type Match = Result<Option<Vec<Portion>>, ValidationError>;
+
 impl<'a> Restrictions<'a> {
     pub fn new(program: &'a Program, node: TermRef<'a>, reading: Reading, kinds: &'a [Seen], budget: Budget) -> Self {
         Self { program, node, reading, kinds, budget, in_progress: Vec::new() }
     }
 
-    /// How the edges, counted by kind, match the shape; `None` if they do not.
-    pub fn find_match(&mut self, shape: &Shape, counts: &[u64]) -> Result<Option<Vec<Portion>>, ValidationError> {
+    /// How the edges match the shape; `None` if they do not.
+    pub fn find_match(&mut self, shape: &Shape, counts: &[u64]) -> Match {
         let mut matcher = Matcher::default();
         if !self.program.admits_node(shape, self.node, self.reading, &mut matcher.blocked)? {
             return Ok(None);
         }
         matcher.bag.reset(shape.consumers.len());
         let mut outlets = Vec::new();
-        for (kind, seen) in self.kinds.iter().enumerate().filter(|(kind, _)| counts[*kind] > 0) {
+        for (kind, seen) in self.kinds.iter().enumerate() {
+            if counts[kind] == 0 {
+                continue;
+            }
             let Some(mention) = shape.mentions.iter().find(|mention| mention.property == seen.property) else {
                 if shape.is_closed(self.program.properties[seen.property as usize].is_inverse()) {
                     return Ok(None);
                 }
                 continue;
             };
-            let takes = |consumer: &ConsumerId| match shape.consumer(*consumer).role {
-                Role::Constraint(id) => seen.satisfied.contains(&id),
-                role => role == Role::Carrier,
-            };
-            let mut consumers: Vec<ConsumerId> = mention.consumers.iter().copied().filter(takes).collect();
-            consumers.extend(mention.extra.filter(|_| consumers.is_empty()));
-            if consumers.is_empty() {
+            let candidates = candidates(shape, mention, seen);
+            if candidates.is_empty() {
                 return Ok(None);
             }
-            matcher.bag.add(&consumers, counts[kind]);
-            consumers.sort_by_key(|consumer| shape.consumer(*consumer).zone);
-            let mut zones = consumers.chunk_by(|a, b| shape.consumer(*a).zone == shape.consumer(*b).zone).peekable();
-            while let Some(zone) = zones.next() {
-                outlets.push(Outlet { kind, consumers: zone.to_vec(), is_last_of_kind: zones.peek().is_none() });
-            }
+            matcher.bag.add(&candidates, counts[kind]);
+            outlets.extend(outlets_by_zone(shape, kind, candidates));
         }
-        if !matcher.matches(&shape.expr, &mut self.budget).map_err(|_| self.exhausted(shape))? {
+        // If the edges do not match even without the restrictions, no trial is needed.
+        if !self.matches(shape, &mut matcher)? {
             return Ok(None);
         }
-        self.distribute(shape, &outlets, &mut counts.to_vec(), &mut Vec::new(), &mut matcher)
+        self.try_every_amount(&mut Trial { shape, outlets, amounts: Vec::new(), left: counts.to_vec(), matcher })
     }
 
-    /// Tries every amount for the outlet after those in `amounts`.
-    fn distribute(
-        &mut self,
-        shape: &Shape,
-        outlets: &[Outlet],
-        left: &mut [u64],
-        amounts: &mut Vec<u64>,
-        matcher: &mut Matcher,
-    ) -> Result<Option<Vec<Portion>>, ValidationError> {
-        let Some(outlet) = outlets.get(amounts.len()) else {
-            return self.try_amounts(shape, outlets, amounts, matcher);
+    /// Completes the trial in every way, starting with the first outlet that has no amount.
+    fn try_every_amount(&mut self, trial: &mut Trial<'_>) -> Match {
+        let Some(&Outlet { kind, is_last_of_kind, .. }) = trial.outlets.get(trial.amounts.len()) else {
+            return self.judge(trial);
         };
-        let available = left[outlet.kind];
-        for amount in if outlet.is_last_of_kind { available } else { 0 }..=available {
-            amounts.push(amount);
-            left[outlet.kind] = available - amount;
-            if let Some(portions) = descend(|| self.distribute(shape, outlets, left, amounts, matcher))? {
+        let available = trial.left[kind];
+        let least = if is_last_of_kind { available } else { 0 };
+        for amount in least..=available {
+            trial.amounts.push(amount);
+            trial.left[kind] = available - amount;
+            if let Some(portions) = descend(|| self.try_every_amount(trial))? {
                 return Ok(Some(portions));
             }
-            amounts.pop();
+            trial.amounts.pop();
         }
-        left[outlet.kind] = available;
+        trial.left[kind] = available;
         Ok(None)
     }
 
-    fn try_amounts(
-        &mut self,
-        shape: &Shape,
-        outlets: &[Outlet],
-        amounts: &[u64],
-        matcher: &mut Matcher,
-    ) -> Result<Option<Vec<Portion>>, ValidationError> {
-        self.budget.spend(TRIAL_STEPS + shape.expr.nodes.len() + outlets.len()).map_err(|_| self.exhausted(shape))?;
+    /// A complete trial succeeds if the triple expression matches and no restriction is broken.
+    fn judge(&mut self, trial: &mut Trial<'_>) -> Match {
+        let Trial { shape, outlets, amounts, matcher, .. } = trial;
+        self.spend(TRIAL_STEPS + shape.expr.nodes.len() + outlets.len(), shape)?;
         matcher.bag.reset(shape.consumers.len());
-        let classes: Vec<_> =
-            outlets.iter().zip(amounts).map(|(outlet, amount)| matcher.bag.add(&outlet.consumers, *amount)).collect();
-        if !matcher.matches(&shape.expr, &mut self.budget).map_err(|_| self.exhausted(shape))? {
+        let mut classes = Vec::new();
+        for (outlet, amount) in outlets.iter().zip(amounts.iter()) {
+            classes.push(matcher.bag.add(&outlet.consumers, *amount));
+        }
+        if !self.matches(shape, matcher)? {
             return Ok(None);
         }
         let mut portions = Vec::new();
-        for ((outlet, amount), class) in outlets.iter().zip(amounts).zip(classes) {
-            let portion = |consumer, edges| Portion { kind: outlet.kind, consumer, edges };
-            match class {
-                None => portions.push(portion(outlet.consumers[0], *amount)),
-                Some(class) => portions.extend(
-                    (0..*amount)
-                        .filter_map(|_| matcher.flow.take(&matcher.bag, class))
-                        .map(|consumer| portion(consumer, 1)),
-                ),
+        for (position, outlet) in outlets.iter().enumerate() {
+            let (kind, amount) = (outlet.kind, amounts[position]);
+            let Some(class) = classes[position] else {
+                portions.push(Portion { kind, consumer: outlet.consumers[0], edges: amount });
+                continue;
+            };
+            // The outlet has several consumers, and the flow knows which took each edge.
+            for _ in 0..amount {
+                if let Some(consumer) = matcher.flow.take(&matcher.bag, class) {
+                    portions.push(Portion { kind, consumer, edges: 1 });
+                }
             }
         }
-        Ok(self.first_broken(shape, &portions)?.is_none().then_some(portions))
+        if self.first_broken(shape, &portions)?.is_some() {
+            return Ok(None);
+        }
+        Ok(Some(portions))
     }
 
     /// The first restriction that does not hold when the edges are given out like this.
@@ -155,29 +180,31 @@ impl<'a> Restrictions<'a> {
         shape: &'s Shape,
         portions: &[Portion],
     ) -> Result<Option<&'s Restriction>, ValidationError> {
+        let (program, node, reading) = (self.program, self.node, self.reading);
         for restriction in &shape.restrictions {
+            self.spend(portions.len(), shape)?;
             let mut counts = vec![0; self.kinds.len()];
-            let inside =
-                portions.iter().filter(|portion| restriction.zones.contains(&shape.consumer(portion.consumer).zone));
-            inside.for_each(|portion| counts[portion.kind] += portion.edges);
-            self.budget.spend(portions.len()).map_err(|_| self.exhausted(shape))?;
-            if !self
-                .program
-                .evaluate(&restriction.formula, self.node, self.reading, &mut |goal| self.holds(goal, &counts, shape))?
-            {
+            for portion in portions {
+                if restriction.zones.contains(&shape.consumer(portion.consumer).zone) {
+                    counts[portion.kind] += portion.edges;
+                }
+            }
+            if !program.evaluate(&restriction.formula, node, reading, &mut |goal| self.holds(goal, &counts, shape))? {
                 return Ok(Some(restriction));
             }
         }
         Ok(None)
     }
 
+    /// Whether the node has the goal if it has just these edges. `asker` is blamed if the budget runs out.
     fn holds(&mut self, goal: GoalId, counts: &[u64], asker: &Shape) -> Result<bool, ValidationError> {
-        self.budget.spend(TRIAL_STEPS + self.in_progress.len() + counts.len()).map_err(|_| self.exhausted(asker))?;
-        let entry = (goal, counts.iter().sum());
-        if self.in_progress.contains(&entry) {
+        self.spend(TRIAL_STEPS + self.in_progress.len() + counts.len(), asker)?;
+        let question = Question { goal, edges: counts.iter().sum() };
+        // A question that leads back to itself is a recursion, which holds as any hypothesis does.
+        if self.in_progress.contains(&question) {
             return Ok(true);
         }
-        self.in_progress.push(entry);
+        self.in_progress.push(question);
         let program = self.program;
         let holds = descend(|| match &program.goal(goal).body {
             Body::Logic(formula) => {
@@ -190,7 +217,39 @@ impl<'a> Restrictions<'a> {
         holds
     }
 
-    fn exhausted(&self, shape: &Shape) -> ValidationError {
-        self.program.exhausted(shape, self.node)
+    fn matches(&mut self, shape: &Shape, matcher: &mut Matcher) -> Result<bool, ValidationError> {
+        matcher.matches(&shape.expr, &mut self.budget).map_err(|_| self.program.exhausted(shape, self.node))
     }
+
+    fn spend(&mut self, steps: usize, shape: &Shape) -> Result<(), ValidationError> {
+        self.budget.spend(steps).map_err(|_| self.program.exhausted(shape, self.node))
+    }
+}
+
+/// The consumers that may take edges of this kind. `EXTRA` takes only what no other does.
+fn candidates(shape: &Shape, mention: &Mention, kind: &Seen) -> Vec<ConsumerId> {
+    let mut candidates = mention.consumers.clone();
+    candidates.retain(|consumer| match shape.consumer(*consumer).role {
+        Role::Constraint(id) => kind.satisfied.contains(&id),
+        Role::Carrier => true,
+        Role::Observer(_) | Role::Extra => false,
+    });
+    if candidates.is_empty() {
+        candidates.extend(mention.extra);
+    }
+    candidates
+}
+
+fn outlets_by_zone(shape: &Shape, kind: usize, mut candidates: Vec<ConsumerId>) -> Vec<Outlet> {
+    let zone = |consumer: &ConsumerId| shape.consumer(*consumer).zone;
+    candidates.sort_by_key(zone);
+    let mut outlets = Vec::new();
+    for consumers in candidates.chunk_by(|one, other| zone(one) == zone(other)) {
+        outlets.push(Outlet {
+            kind,
+            consumers: consumers.to_vec(),
+            is_last_of_kind: consumers.last() == candidates.last(),
+        });
+    }
+    outlets
 }

@@ -39,10 +39,9 @@ impl Matcher {
         self.ranges.clear();
         self.ranges.extend(self.bag.counts.iter().copied().map(Interval::exactly));
         for (class, entry) in self.bag.classes.iter().enumerate() {
-            self.bag
-                .candidates_of(class)
-                .iter()
-                .for_each(|consumer| self.ranges[*consumer as usize].high += entry.size);
+            for consumer in self.bag.candidates_of(class) {
+                self.ranges[*consumer as usize].high += entry.size;
+            }
         }
         conjuncts.iter().all(|root| self.intervals.admits(expr, *root, &self.ranges, &self.blocked))
     }
@@ -75,17 +74,23 @@ impl Matcher {
     fn components(&self, expr: &BagExpr) -> Vec<Component> {
         let mut conjunct_of = vec![0; self.bag.counts.len()];
         for (conjunct, root) in expr.conjuncts.iter().enumerate() {
-            expr.consumers_under(*root).for_each(|consumer| conjunct_of[consumer as usize] = conjunct);
+            for consumer in expr.consumers_under(*root) {
+                conjunct_of[consumer as usize] = conjunct;
+            }
         }
         let conjuncts_of =
             |class: usize| self.bag.candidates_of(class).iter().map(|consumer| conjunct_of[*consumer as usize]);
         let mut sets = UnionFind::new(expr.conjuncts.len());
         for class in 0..self.bag.classes.len() {
-            conjuncts_of(class).zip(conjuncts_of(class).skip(1)).for_each(|(one, other)| _ = sets.union(one, other));
+            for (one, other) in conjuncts_of(class).zip(conjuncts_of(class).skip(1)) {
+                sets.union(one, other);
+            }
         }
         let mut components: Vec<Component> = expr.conjuncts.iter().map(|_| Component::default()).collect();
         for class in 0..self.bag.classes.len() {
-            conjuncts_of(class).take(1).for_each(|conjunct| components[sets.find(conjunct)].classes.push(class));
+            if let Some(conjunct) = conjuncts_of(class).next() {
+                components[sets.find(conjunct)].classes.push(class);
+            }
         }
         for (conjunct, root) in expr.conjuncts.iter().enumerate() {
             let component = &mut components[sets.find(conjunct)];
@@ -104,10 +109,9 @@ impl Matcher {
         loop {
             budget.spend(4 * size)?;
             if self.is_feasible(expr, component, budget)? {
-                component
-                    .consumers
-                    .iter()
-                    .for_each(|consumer| self.exact[*consumer] = Interval::exactly(self.flow.loads[*consumer]));
+                for consumer in &component.consumers {
+                    self.exact[*consumer] = Interval::exactly(self.flow.loads[*consumer]);
+                }
                 let rejecting = component
                     .conjuncts
                     .iter()
@@ -122,7 +126,9 @@ impl Matcher {
                 }
             }
             let Some(ranges) = untried.pop() else { return Ok(false) };
-            component.consumers.iter().zip(ranges).for_each(|(consumer, range)| self.ranges[*consumer] = range);
+            for (consumer, range) in component.consumers.iter().zip(ranges) {
+                self.ranges[*consumer] = range;
+            }
         }
     }
 
