@@ -16,11 +16,19 @@ use std::collections::VecDeque;
 /// How much wider the search gets for a value that must be flipped or found, compared with a deletion.
 const OPEN_CHOICE_WEIGHT: usize = 8;
 
+/// A place for a new value: a property that a shape mentions.
+#[derive(Clone, Copy)]
+pub struct Opening<'p> {
+    pub shape: &'p Shape,
+    pub mention: usize,
+    /// Whether the value is to help the shape match. Under a negation it is to make the shape fail.
+    pub to_match: bool,
+}
+
 #[derive(Clone)]
 pub enum Change<'p> {
     Delete(Property, Term),
-    /// A value for a mention of the shape; whether it is to help the shape match.
-    Insert(&'p Shape, usize, bool),
+    Insert(Opening<'p>),
     /// Any edge that a closed shape does not mention.
     InsertStray(Direction),
     /// Several edges that must all go: a short cut for when smallness need not be proven.
@@ -191,7 +199,9 @@ impl<'p> Local<'p, '_, '_> {
         to_match: bool,
     ) -> Remedy<'p> {
         let mut remedy = Remedy::default();
-        remedy.changes.extend(mentions.iter().map(|mention| Change::Insert(shape, *mention, to_match)));
+        remedy
+            .changes
+            .extend(mentions.iter().map(|mention| Change::Insert(Opening { shape, mention: *mention, to_match })));
         for edge in neighbourhood.edges.iter().filter(|edge| mentions.contains(&edge.mention)) {
             remedy.changes.push(self.deletion(shape, edge));
             // Without EXTRA or a restriction, a value's conforming can only help the shape to match.
@@ -217,7 +227,9 @@ impl<'p> Local<'p, '_, '_> {
             |root: usize| shape.expr.consumers_under(root).map(|consumer| shape.consumer(consumer).mention as usize);
         let mut sets = UnionFind::new(shape.mentions.len());
         for root in &shape.expr.conjuncts {
-            mentions_of(*root).zip(mentions_of(*root).skip(1)).for_each(|(one, other)| _ = sets.union(one, other));
+            for (one, other) in mentions_of(*root).zip(mentions_of(*root).skip(1)) {
+                sets.union(one, other);
+            }
         }
         let mut conjuncts = shape.expr.conjuncts.clone();
         let set_of = |root: &usize| mentions_of(*root).next().map(|mention| sets.find(mention));
@@ -228,11 +240,9 @@ impl<'p> Local<'p, '_, '_> {
             mentions.sort_unstable();
             mentions.dedup();
             matcher.bag.reset(shape.consumers.len());
-            neighbourhood
-                .edges
-                .iter()
-                .filter(|edge| mentions.contains(&edge.mention))
-                .for_each(|edge| _ = matcher.bag.add(&edge.candidates_or_any(shape), 1));
+            for edge in neighbourhood.edges.iter().filter(|edge| mentions.contains(&edge.mention)) {
+                matcher.bag.add(&edge.candidates_or_any(shape), 1);
+            }
             if !matcher
                 .matches_conjuncts(&shape.expr, conjuncts, &mut self.typing.budget())
                 .map_err(|_| self.program.exhausted(shape, self.node))?
@@ -272,7 +282,10 @@ impl<'p> Local<'p, '_, '_> {
         let cardinality = shape.expr.nodes[root].cardinality;
         let flips = |met: bool| edges().filter(|_| has_extra).flat_map(|edge| self.flips(shape, edge, met)).collect();
         if count < cardinality.min {
-            return Remedy { changes: vec![Change::Insert(shape, mention, true)], flips: flips(false) };
+            return Remedy {
+                changes: vec![Change::Insert(Opening { shape, mention, to_match: true })],
+                flips: flips(false),
+            };
         }
         // The last values go first, and of those the ones that fail.
         let mut counted: Vec<&LocalEdge> =

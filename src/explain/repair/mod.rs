@@ -1,34 +1,33 @@
 //! Repairs: the fewest insertions and deletions after which a map's associations hold.
 //!
-//! Each failing association is repaired on its own, and those whose repairs bear on each other are then solved
-//! together. The sum is a smallest repair when each part is, and no one triple could have served two parts.
+//! The [`search`] is exponential, so the associations are repaired in small [`groups`], whose repairs are added up.
+//! The sum is a smallest repair when each part is, and no one triple could have served two parts. A repair can also
+//! make the map select further nodes. If those fail, they become targets too, and the search starts again.
 
 mod conflict;
+mod groups;
 mod overlay;
+mod pool;
 mod samples;
 mod search;
 mod update;
 mod values;
 
 use super::json_terms::JsonTerm;
-use crate::engine::program::GoalId;
 use crate::engine::{ValidationError, Validator};
 use crate::graph::GraphAccess;
 use crate::shape_map::ShapeMap;
-use overlay::{Edit, Overlay, Slots};
+use groups::{Grouping, failing};
+use hashbrown::HashSet;
+use overlay::{Edit, Overlay};
 use oxigraph::model::{Term, Triple};
-use search::{Search, Solved};
+use search::{Search, Target};
 use serde::Serialize;
 use serde::ser::SerializeMap;
 use values::Values;
 
-/// Up to this many associations are solved together just in case one triple serves several.
-const MAX_MERGED_FOR_MINIMALITY: usize = 6;
-
 /// How often the nodes that a repair makes the map select are added to those to repair.
 const MAX_SELECTIONS: usize = 8;
-
-type Target = (Term, GoalId);
 
 /// Insertions and deletions after which all the associations of a map hold. It has been validated.
 /// It serialises as `repair --format json` prints it.
@@ -61,9 +60,10 @@ pub struct RepairSearch<'a> {
     budget: u64,
 }
 
-struct Group {
-    members: Vec<usize>,
-    solved: Solved,
+/// A repair of the targets, which has yet to be tried on the nodes that the map selects after it.
+struct Proposal<'a> {
+    repair: Repair,
+    repaired: Overlay<'a>,
 }
 
 impl Validator {
@@ -91,19 +91,21 @@ impl RepairSearch<'_> {
     /// map selects before it or after it. If all conforms, the one repair is empty.
     pub fn run(&self, map: &ShapeMap) -> Result<Vec<Repair>, ValidationError> {
         let mut targets = self.selected(map, self.graph)?;
-        let mut fewest = None;
-        for _ in 0..MAX_SELECTIONS {
+        let mut proven_size = None;
+        for selection in 0..MAX_SELECTIONS {
             let (mut repairs, mut newly_failing) = (Vec::new(), Vec::new());
-            for (mut repair, overlay) in self.repairs_of(&targets)? {
-                let size = overlay.edits().len();
+            for Proposal { mut repair, repaired } in self.proposals(&targets)? {
+                let size = repaired.edits().len();
                 // Only the first search is over all repairs: a later one insists on nodes that another might not select.
-                repair.is_minimal = *fewest.get_or_insert(repair.is_minimal.then_some(size)) == Some(size);
-                let selected = if size == 0 { Vec::new() } else { self.selected(map, &overlay)? };
-                let failing = self.failing(&overlay, &selected)?;
+                if selection == 0 && repair.is_minimal {
+                    proven_size.get_or_insert(size);
+                }
+                repair.is_minimal = proven_size == Some(size);
+                let failing = if size == 0 { Vec::new() } else { self.selected_and_failing(map, &repaired)? };
                 if failing.is_empty() {
                     repairs.push(repair);
                 } else if newly_failing.is_empty() {
-                    newly_failing.extend(failing.into_iter().map(|at| selected[at].clone()));
+                    newly_failing = failing;
                 }
             }
             if !repairs.is_empty() || newly_failing.is_empty() {
@@ -115,144 +117,59 @@ impl RepairSearch<'_> {
     }
 
     fn selected(&self, map: &ShapeMap, graph: &dyn GraphAccess) -> Result<Vec<Target>, ValidationError> {
-        let associations = map.associations(self.validator, graph)?;
-        Ok(associations
-            .map(|association| association.map(|association| (association.node, association.goal)))
-            .collect::<Result<_, _>>()?)
-    }
-
-    /// Each repair with the graph that it gives.
-    fn repairs_of(&self, targets: &[Target]) -> Result<Vec<(Repair, Overlay<'_>)>, ValidationError> {
-        let mut search = Search::new(
-            self.validator,
-            self.graph,
-            Values::new(self.validator, self.graph, targets),
-            self.wanted,
-            self.budget,
-        );
-        let Some(groups) = self.solve_in_groups(targets, &mut search)? else { return Ok(Vec::new()) };
-        let mut editable = Slots::default();
-        let is_minimal = groups
-            .iter()
-            .all(|group| group.solved.is_smallest && !editable.overlaps_then_absorbs(&group.solved.editable));
-        let variants = groups
-            .iter()
-            .enumerate()
-            .flat_map(|(number, group)| (1..group.solved.repairs.len()).map(move |variant| Some((number, variant))));
-        let mut repairs = Vec::new();
-        for variant in [None].into_iter().chain(variants) {
-            let chosen = |(number, group): (usize, &'_ Group)| {
-                group.solved.repairs[variant.filter(|(varied, _)| *varied == number).map_or(0, |(_, variant)| variant)]
-                    .clone()
-            };
-            let overlay = Overlay::with(self.graph, groups.iter().enumerate().flat_map(chosen));
-            if repairs.len() < self.wanted && self.failing(&overlay, targets)?.is_empty() {
-                repairs.push((Repair::new(overlay.edits(), &search.values, is_minimal), overlay));
-            }
+        let mut targets = Vec::new();
+        for association in map.associations(self.validator, graph)? {
+            let association = association?;
+            targets.push((association.node, association.goal));
         }
-        Ok(repairs)
+        Ok(targets)
     }
 
-    fn failing(&self, graph: &Overlay<'_>, targets: &[Target]) -> Result<Vec<usize>, ValidationError> {
-        let mut typing = self.validator.typing(graph);
-        let pairs: Vec<_> = targets.iter().map(|(node, goal)| typing.ask(node.as_ref(), *goal)).collect();
-        typing.settle()?;
-        Ok((0..targets.len()).filter(|target| !typing.answer(pairs[*target])).collect())
+    fn selected_and_failing(&self, map: &ShapeMap, graph: &Overlay<'_>) -> Result<Vec<Target>, ValidationError> {
+        let selected = self.selected(map, graph)?;
+        let positions = failing(self.validator, graph, &selected)?;
+        Ok(positions.into_iter().map(|position| selected[position].clone()).collect())
     }
 
-    fn solve_in_groups(
-        &self,
-        targets: &[Target],
-        search: &mut Search<'_>,
-    ) -> Result<Option<Vec<Group>>, ValidationError> {
-        let mut groups: Vec<Group> = Vec::new();
-        let all_edits = |groups: &[Group]| {
-            Overlay::with(self.graph, groups.iter().flat_map(|group| group.solved.repairs[0].clone()))
-        };
-        for round in 0.. {
-            let mut overlay = all_edits(&groups);
-            let failing = self.failing(&overlay, targets)?;
-            if failing.is_empty() {
+    fn proposals(&self, targets: &[Target]) -> Result<Vec<Proposal<'_>>, ValidationError> {
+        let values = Values::new(self.validator, self.graph, targets.iter().map(|(node, _)| node));
+        let mut search = Search::new(self.validator, self.graph, values, self.wanted, self.budget);
+        let mut grouping = Grouping::new(self.validator, self.graph, targets);
+        if !grouping.solve(&mut search)? {
+            return Ok(Vec::new());
+        }
+        let (is_minimal, mut proposals) = (grouping.is_minimal(), Vec::new());
+        for repaired in grouping.repaired_graphs() {
+            // The groups were checked together with their first repairs only.
+            if failing(self.validator, &repaired, targets)?.is_empty() {
+                proposals
+                    .push(Proposal { repair: Repair::new(repaired.edits(), &search.values, is_minimal), repaired });
+            }
+            if proposals.len() == self.wanted {
                 break;
             }
-            // Earlier repairs may already have mended it.
-            for target in failing {
-                overlay.start_recording();
-                if self.failing(&overlay, &targets[target..=target])?.is_empty() {
-                    continue;
-                }
-                let read = overlay.recorded();
-                // Past the first round it is the other repairs that break this one, so they must be solved with it.
-                let interferes = |group: &Group| {
-                    round > 0
-                        && (group.members.contains(&target)
-                            || group.solved.repairs[0].iter().any(|edit| read.has_triple(&edit.triple)))
-                };
-                let mut members: Vec<usize> =
-                    groups.extract_if(.., |group| interferes(group)).flat_map(|group| group.members).collect();
-                let groups_before = groups.len() + members.len();
-                members.extend((!members.contains(&target)).then_some(target));
-                let Some(group) = Self::solve_merging(targets, members, &mut groups, search)? else { return Ok(None) };
-                let edits = group.solved.repairs[0].clone();
-                groups.push(group);
-                if groups.len() == groups_before + 1 {
-                    edits.into_iter().for_each(|edit| overlay.push(edit));
-                } else {
-                    overlay = all_edits(&groups);
-                }
-            }
-            if round > targets.len() {
-                return Ok(None);
-            }
         }
-        Ok(Some(groups))
-    }
-
-    fn solve_merging(
-        targets: &[Target],
-        mut members: Vec<usize>,
-        groups: &mut Vec<Group>,
-        search: &mut Search<'_>,
-    ) -> Result<Option<Group>, ValidationError> {
-        let mut solve = |members: &[usize]| {
-            search.solve(&members.iter().map(|member| targets[*member].clone()).collect::<Vec<_>>())
-        };
-        let Some(mut solved) = solve(&members)? else { return Ok(None) };
-        while groups.len() < MAX_MERGED_FOR_MINIMALITY
-            && let Some(at) = groups.iter().position(|other| {
-                other.members.len() + members.len() <= MAX_MERGED_FOR_MINIMALITY
-                    && other.solved.editable.overlaps(&solved.editable)
-            })
-        {
-            let joint_members = [&groups[at].members[..], &members].concat();
-            let apart = solved.repairs[0].len() + groups[at].solved.repairs[0].len();
-            let Some(joint) =
-                solve(&joint_members)?.filter(|joint| joint.is_smallest || joint.repairs[0].len() < apart)
-            else {
-                break;
-            };
-            groups.remove(at);
-            (members, solved) = (joint_members, joint);
-        }
-        Ok(Some(Group { members, solved }))
+        Ok(proposals)
     }
 }
 
 impl Repair {
     fn new(edits: &[Edit], values: &Values<'_>, is_minimal: bool) -> Self {
-        let triples = |inserted: bool| {
-            edits
-                .iter()
-                .filter(|edit| edit.is_insertion == inserted)
-                .map(|edit| edit.triple.clone())
-                .collect::<Vec<_>>()
-        };
-        let (insertions, mut seen) = (triples(true), hashbrown::HashSet::new());
-        let terms = insertions
-            .iter()
-            .flat_map(|triple| [triple.subject.clone().into(), triple.predicate.clone().into(), triple.object.clone()]);
-        let placeholders = terms.filter(|term| values.is_invented(term) && seen.insert(term.clone())).collect();
-        Self { insertions, deletions: triples(false), placeholders, is_minimal }
+        let mut repair = Self { insertions: Vec::new(), deletions: Vec::new(), placeholders: Vec::new(), is_minimal };
+        let mut seen = HashSet::new();
+        for Edit { is_insertion, triple } in edits {
+            if !is_insertion {
+                repair.deletions.push(triple.clone());
+                continue;
+            }
+            repair.insertions.push(triple.clone());
+            for term in [triple.subject.clone().into(), triple.predicate.clone().into(), triple.object.clone()] {
+                if values.is_invented(&term) && seen.insert(term.clone()) {
+                    repair.placeholders.push(term);
+                }
+            }
+        }
+        repair
     }
 
     /// The triples to add.

@@ -29,7 +29,7 @@ impl<'a> Overlay<'a> {
             inserted: Default::default(),
             read: RefCell::new(None),
         };
-        edits.into_iter().for_each(|edit| overlay.push(edit));
+        overlay.extend(edits);
         overlay
     }
 
@@ -53,6 +53,12 @@ impl<'a> Overlay<'a> {
                 .push(edit.triple.clone());
         }
         self.edits.push(edit);
+    }
+
+    pub fn extend(&mut self, edits: impl IntoIterator<Item = Edit>) {
+        for edit in edits {
+            self.push(edit);
+        }
     }
 
     pub fn truncate(&mut self, length: usize) {
@@ -100,7 +106,8 @@ impl GraphAccess for Overlay<'_> {
         let inserted: Vec<Triple> = near.into_iter().filter(fits).cloned().collect();
         // An endpoint refuses to be asked about a blank node that it did not send.
         let is_invented = [subject, object].into_iter().flatten().any(super::samples::is_placeholder_node);
-        let kept = (!is_invented).then(|| self.base.triples(subject, predicate, object)).into_iter().flatten();
+        let kept: Matches<'_, Triple> =
+            if is_invented { Box::new(std::iter::empty()) } else { self.base.triples(subject, predicate, object) };
         Box::new(
             kept.filter(|triple| triple.as_ref().map_or(true, |triple| !self.edited.contains(triple)))
                 .chain(inserted.into_iter().map(Ok)),
@@ -146,10 +153,8 @@ impl Slots {
             .any(|slot| self.members.contains(slot) || self.predicates.contains(&(slot.1.opposite(), slot.2.clone())))
     }
 
-    pub fn overlaps_then_absorbs(&mut self, other: &Self) -> bool {
-        let overlaps = self.overlaps(other);
+    pub fn absorb(&mut self, other: &Self) {
         self.members.extend(other.members.iter().cloned());
         self.predicates.extend(other.predicates.iter().cloned());
-        overlaps
     }
 }

@@ -1,10 +1,15 @@
 //! Repairs a few associations together: first any repair, depth first; then a smallest, by iterative deepening.
+//!
+//! Take `:S { :state [:open :closed] }` and `:issue :state :lost`. A *state* is the graph with some edits, and its
+//! *moves* come from a conflict: edits of which every repair has one. At first that is deleting `:lost`, which no
+//! constraint takes. In the next state a value is missing, and the moves are to insert `:open` or `:closed`. The first
+//! of them gives a repair of two edits. An exhaustive *pass* with one edit allowed then finds none, so two is the least.
 
-use super::Target;
 use super::conflict::{Change, conflict};
 use super::overlay::{Edit, Overlay, Slots};
 use super::samples::{is_placeholder_node, placeholder_iri};
 use super::values::Values;
+use crate::engine::program::GoalId;
 use crate::engine::{ValidationError, Validator};
 use crate::graph::{GraphAccess, Property};
 use crate::text::descend;
@@ -17,6 +22,9 @@ const MAX_STEPS: usize = 2048;
 const STATE_COST: u64 = 20;
 /// Even when the budget is spent, each further association gets this much.
 const MIN_ALLOWANCE: u64 = 5_000;
+
+/// A node and the goal that it is to have.
+pub type Target = (Term, GoalId);
 
 pub struct Solved {
     /// At least one, all of one size.
@@ -31,8 +39,8 @@ pub struct Search<'a> {
     graph: &'a dyn GraphAccess,
     pub values: Values<'a>,
     wanted: usize,
-    /// For finding repairs, and for proving them smallest.
-    budgets: [u64; 2],
+    budget_to_find: u64,
+    budget_to_prove: u64,
 }
 
 /// One pass over the states within a number of steps.
@@ -60,7 +68,7 @@ impl<'a> Search<'a> {
         wanted: usize,
         budget: u64,
     ) -> Self {
-        Self { validator, graph, values, wanted, budgets: [budget; 2] }
+        Self { validator, graph, values, wanted, budget_to_find: budget, budget_to_prove: budget }
     }
 
     fn pass<'s>(
@@ -85,14 +93,15 @@ impl<'a> Search<'a> {
             has_gaps: false,
         };
         pass.explore(steps)?;
-        let budget = &mut self.budgets[usize::from(is_exhaustive)];
+        let budget = if is_exhaustive { &mut self.budget_to_prove } else { &mut self.budget_to_find };
         *budget = budget.saturating_sub(*allowance - pass.allowance);
         *allowance = pass.allowance;
         Ok(pass)
     }
 
     pub fn solve(&mut self, targets: &[Target]) -> Result<Option<Solved>, ValidationError> {
-        let [to_find, mut to_prove] = self.budgets.map(|budget| (budget / 2).max(MIN_ALLOWANCE));
+        let [to_find, mut to_prove] =
+            [self.budget_to_find, self.budget_to_prove].map(|budget| (budget / 2).max(MIN_ALLOWANCE));
         let rough = self.find_any(targets, to_find)?;
         let mut solved = Solved { repairs: rough.into_iter().collect(), is_smallest: true, editable: Slots::default() };
         let largest =
@@ -113,7 +122,9 @@ impl<'a> Search<'a> {
             }
         }
         solved.is_smallest |= solved.repairs.first().is_some_and(|repair| repair.len() <= 1);
-        solved.repairs.iter().for_each(|repair| self.values.reserve(repair));
+        for repair in &solved.repairs {
+            self.values.reserve(repair);
+        }
         Ok(Some(solved).filter(|solved| !solved.repairs.is_empty()))
     }
 
@@ -150,7 +161,7 @@ impl Pass<'_, '_> {
             if self.is_over() {
                 break;
             }
-            edits.into_iter().for_each(|edit| self.overlay.push(edit));
+            self.overlay.extend(edits);
             descend(|| self.explore(steps - 1))?;
             self.overlay.truncate(length);
         }
@@ -181,12 +192,14 @@ impl Pass<'_, '_> {
             };
             let property = match change {
                 Change::Delete(property, _) => property.clone(),
-                Change::Insert(shape, mention, _) => self.validator.program.property(&shape.mentions[*mention]).clone(),
+                Change::Insert(opening) => {
+                    self.validator.program.property(&opening.shape.mentions[opening.mention]).clone()
+                }
                 Change::InsertStray(direction) => Property { predicate: placeholder_iri(0), direction: *direction },
                 Change::DeleteAll(edges) => {
-                    moves.extend((!self.is_exhaustive && edges.len() > 1).then(|| {
-                        edges.iter().filter_map(|(property, value)| edit(false, property, value)).collect::<Vec<_>>()
-                    }));
+                    if !self.is_exhaustive && edges.len() > 1 {
+                        moves.push(edges.iter().filter_map(|(property, value)| edit(false, property, value)).collect());
+                    }
                     continue;
                 }
             };
@@ -197,17 +210,12 @@ impl Pass<'_, '_> {
             );
             match change {
                 _ if !may_go_on => self.reached_limit = true,
-                Change::Insert(shape, mention, to_match) => {
-                    let (values, is_complete) = self.values.for_mention(
-                        &mut typing,
-                        &self.overlay,
-                        node,
-                        (shape, *mention),
-                        *to_match,
-                        self.is_exhaustive,
-                    )?;
-                    self.has_gaps |= !is_complete;
-                    moves.extend(values.iter().filter_map(|value| edit(true, &property, value)).map(|edit| vec![edit]));
+                Change::Insert(opening) => {
+                    let offer = self.values.offer(&mut typing, &self.overlay, node, *opening, self.is_exhaustive)?;
+                    self.has_gaps |= !offer.is_complete;
+                    moves.extend(
+                        offer.terms.iter().filter_map(|value| edit(true, &property, value)).map(|edit| vec![edit]),
+                    );
                 }
                 Change::Delete(_, value) => moves.extend(edit(false, &property, value).map(|edit| vec![edit])),
                 _ => {
@@ -230,7 +238,7 @@ impl Pass<'_, '_> {
             }
             let edit = repair.remove(at);
             self.overlay.truncate(0);
-            repair.iter().for_each(|edit| self.overlay.push(edit.clone()));
+            self.overlay.extend(repair.iter().cloned());
             self.allowance = self.allowance.saturating_sub(repair.len() as u64);
             if self.moves(false)?.is_some() {
                 repair.insert(at, edit);

@@ -32,10 +32,12 @@ impl Repair {
             scope.graphs().map_or((&[GraphName::DefaultGraph][..], true), |graphs| (graphs, false));
         let mut conditions = String::new();
         for (pattern, blank_nodes) in &anchors {
-            pattern.iter().try_for_each(|triple| {
-                anywhere(&format!("{triple} ."), graphs, is_union, conditions.len()).map(|line| conditions += &line)
-            })?;
-            blank_nodes.iter().for_each(|node| conditions += &format!("  FILTER(isBlank({node}))\n"));
+            for triple in pattern {
+                conditions += &anywhere(&format!("{triple} ."), graphs, is_union, conditions.len())?;
+            }
+            for node in blank_nodes {
+                conditions += &format!("  FILTER(isBlank({node}))\n");
+            }
         }
         let mut deletions = writer.block(&self.deletions, graphs)?;
         for (number, triple) in self.deletions.iter().enumerate().filter(|_| is_union) {
@@ -113,7 +115,9 @@ fn in_graph(triple: &str, graph: &GraphName) -> Result<String, GraphError> {
 
 fn anywhere(triple: &str, graphs: &[GraphName], is_union: bool, number: usize) -> Result<String, GraphError> {
     let mut places = graphs.iter().map(|graph| in_graph(triple, graph)).collect::<Result<Vec<_>, _>>()?;
-    places.extend(is_union.then(|| format!("GRAPH ?any{number} {{ {triple} }}")));
+    if is_union {
+        places.push(format!("GRAPH ?any{number} {{ {triple} }}"));
+    }
     Ok(if let [only] = &places[..] {
         format!("  {only}\n")
     } else {
@@ -143,9 +147,11 @@ fn anchor(
                     && ends(&triple).iter().all(|end| can_be_written(end.as_ref()))
                     && can_be_written(triple.predicate.as_ref().into())
                 {
-                    ends(&triple)
-                        .into_iter()
-                        .for_each(|end| nodes.extend((end.is_blank_node() && !nodes.contains(&end)).then_some(end)));
+                    for end in ends(&triple) {
+                        if end.is_blank_node() && !nodes.contains(&end) {
+                            nodes.push(end);
+                        }
+                    }
                     triples.push(triple);
                 }
             }
