@@ -57,10 +57,9 @@ impl Summary {
         let width = self.nonconformant.to_string().len();
         for (name, cause) in causes {
             writeln!(writer, "\n{:width$}  {}", cause.results, printable(name))?;
-            cause
-                .examples
-                .iter()
-                .try_for_each(|example| writeln!(writer, "{:width$}    e.g. {}", "", printable(example)))?;
+            for example in &cause.examples {
+                writeln!(writer, "{:width$}    e.g. {}", "", printable(example))?;
+            }
         }
         Ok(())
     }

@@ -20,7 +20,10 @@ pub fn write(writer: &mut impl Write, namespaces: &Namespaces, result: &Validati
     for violation in result.violations() {
         write_violation(writer, violation, 2, "- ")?;
     }
-    result.output().iter().try_for_each(|output| writeln!(writer, "  output: {}", printable(output.text())))
+    for output in result.output() {
+        writeln!(writer, "  output: {}", printable(output.text()))?;
+    }
+    Ok(())
 }
 
 fn write_violation(writer: &mut impl Write, violation: &Violation, indent: usize, lead: &str) -> io::Result<()> {
@@ -29,5 +32,8 @@ fn write_violation(writer: &mut impl Write, violation: &Violation, indent: usize
         write!(writer, "via {}\n{:indent$}  ", printable(&violation.path_texts().collect::<Vec<_>>().join(" → ")), "")?;
     }
     writeln!(writer, "{}", printable(&violation.statement()))?;
-    violation.nearest.iter().try_for_each(|nearest| write_violation(writer, nearest, indent + 2, "nearest miss: "))
+    if let Some(nearest) = &violation.nearest {
+        write_violation(writer, nearest, indent + 2, "nearest miss: ")?;
+    }
+    Ok(())
 }

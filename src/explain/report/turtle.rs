@@ -9,7 +9,10 @@ use std::io::{self, Write};
 pub fn start(writer: &mut impl Write, namespaces: &mut Namespaces) -> io::Result<()> {
     *namespaces = namespaces.without_base();
     namespaces.declare("ox", VOCABULARY);
-    namespaces.prefixes().try_for_each(|(name, iri)| writeln!(writer, "PREFIX {name}: <{iri}>"))
+    for (name, iri) in namespaces.prefixes() {
+        writeln!(writer, "PREFIX {name}: <{iri}>")?;
+    }
+    Ok(())
 }
 
 pub fn write(
@@ -21,10 +24,9 @@ pub fn write(
     let mut description = Description::new(BlankNode::new_unchecked(format!("oxshex-result{number}")), "Result");
     description.verdict(result.node(), result.shape(), result.conforms());
     description.add("reason", result.reason().map(Literal::from));
-    result
-        .violations()
-        .iter()
-        .for_each(|violation| description.nest("violation", "Violation", |nested| describe(nested, violation)));
+    for violation in result.violations() {
+        description.nest("violation", "Violation", |nested| describe(nested, violation));
+    }
     for about_one in description.into_triples().chunk_by(|one, other| one.subject == other.subject) {
         let lines = about_one.iter().map(|triple| {
             format!(
