@@ -1,5 +1,7 @@
 //! Points of the language that the suite leaves open, error messages, and limits.
 
+mod inheritance;
+
 use crate::support::process::Folder;
 use crate::support::{PREFIXES, graph, store_of, validate, validator, written};
 use oxshex::graph::StoreGraph;
@@ -29,6 +31,9 @@ fn patterns_are_xpath() {
     assert_eq!(accepts(r"/^(a|b)\1$/", &["'aa'", "'ab'"]), "+-");
     assert_eq!(accepts("/a.c/q", &["'xa.c'", "'abc'"]), "+-");
     assert_eq!(accepts("/^(?!x)./", &["'a'", "'x'"]), "+-");
+    assert_eq!(accepts(r#"/^(")?\w+\1$/"#, &["'abc'", "'\"abc'"]), "+-");
+    assert_eq!(accepts(r"/^\p{Lu}$/i", &["'A'", "'a'"]), "+-");
+    assert_eq!(accepts(r"/^\w{1,255}$/", &["'wörd'", &format!("'{}'", "é".repeat(256))]), "+-");
     assert!(SchemaReader::new().strict().read_str("<S> /^(?!x)./").is_err());
 }
 
@@ -78,6 +83,8 @@ fn lexical_forms_are_checked() {
     assert_eq!(of("dayTimeDuration", &["P1D", "P1M"]), "+-");
     assert_eq!(of("double", &["1e3", ".5", "-INF", "inf", "1e", ""]), "+++---");
     assert_eq!(of("unsignedLong", &["18446744073709551615", "18446744073709551616", "-0", "-1"]), "+-+-");
+    assert_eq!(of("NCName", &["a.b", "a:b"]), "+-");
+    assert_eq!(accepts("rdf:langString", &["'a'@en", "'a'^^rdf:langString"]), "+-");
     assert_eq!(of("base64Binary", &["YQ==", "YQ=", "Y Q = ="]), "+-+");
 }
 

@@ -1,10 +1,11 @@
 //! Witness files, extraction and repairs, through the command.
 
 use crate::support::process::{Folder, text};
-use crate::support::{graph, in_project, store_of, validator};
+use crate::support::{graph, in_project, read, store_of, validator};
 use oxigraph::io::RdfFormat;
 use oxigraph::store::Store;
-use oxshex::graph::{GraphScope, StoreGraph};
+use oxshex::graph::{GraphScope, MemoryGraph, StoreGraph};
+use oxshex::{Validator, Witness};
 use serde_json::Value;
 
 #[test]
@@ -12,6 +13,21 @@ fn a_witness_of_version_1_stays_valid() {
     let [schema, data, witness] = ["shex", "ttl", "json"]
         .map(|extension| in_project(&format!("integration-tests/fixtures/witness-v1.{extension}")));
     Folder::new().oxshex("verify -s", &[text(&schema), "-d", text(&data), "--witness", text(&witness)]).exits(0);
+}
+
+/// The first release knew no alternatives, and took `:byBoth` for a `:Strict`.
+#[test]
+fn an_old_witness_about_an_inherited_choice_is_valid_as_far_as_it_is_true() {
+    let [schema, data, witness] = ["shex", "ttl", "json"]
+        .map(|extension| read(in_project(&format!("integration-tests/fixtures/witness-v1-choice.{extension}"))));
+    let validator = Validator::new(schema.parse().unwrap()).unwrap();
+    let data: MemoryGraph = data.parse().unwrap();
+    let refuted = |witness: &str| -> Vec<String> {
+        let claims = validator.verify(&data, &Witness::read_json(witness.as_bytes()).unwrap()).unwrap();
+        claims.iter().map(|claim| claim.fact().node().to_string()).collect()
+    };
+    assert_eq!(refuted(&witness), ["<http://example.org/byBoth>"]);
+    assert!(refuted(&witness.replace("org/card", "org/cheque")).contains(&"<http://example.org/byCard>".to_owned()));
 }
 
 #[test]

@@ -25,7 +25,8 @@ fn repairs_work_and_minimal_ones_match_brute_force() {
         .collect();
     let (mut proven, mut unproven) = ([0; 4], 0);
     for (seed, mut rng) in seeds(700) {
-        let (schema, data) = (generate::schema(&mut rng), generate::graph(&mut rng, 0..3, 6));
+        let schema = if seed % 5 == 0 { generate::inheriting_schema(&mut rng) } else { generate::schema(&mut rng) };
+        let data = generate::graph(&mut rng, 0..3, 6);
         let pairs = rng.clone().choose_multiple(pairs(&schema, &iris(3)), rng.usize(1..=3));
         let context = format!("seed {seed}\n{schema}{}{}", turtle(&data), map_text(&pairs));
         let (validator, memory) = (validator(&schema.to_string()), graph(&turtle(&data)));

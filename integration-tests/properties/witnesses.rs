@@ -1,6 +1,6 @@
 //! `verify` accepts every true witness, and never one that claims what the oracle denies.
 
-use super::{iris, map_text, node, number, pairs};
+use super::{expected, iris, map_text, node, number, pairs};
 use crate::oracle::generate::{self, seeds};
 use crate::oracle::semantics::Typing;
 use crate::oracle::{Graph, Schema, turtle};
@@ -46,10 +46,35 @@ fn is_accepted(validator: &Validator, schema: &Schema, data: &Graph, witness: &V
 }
 
 #[test]
+fn inheritance_through_choices_and_references_agrees_with_the_oracle() {
+    let (mut with_alternatives, mut conforming, mut all) = (0, 0, 0);
+    for (seed, mut rng) in seeds(2000) {
+        let (schema, data) = (generate::inheriting_schema(&mut rng), generate::graph(&mut rng, 0..4, 7));
+        let context = format!("seed {seed}\n{schema}{}", turtle(&data));
+        let (validator, pairs) = (validator(&schema.to_string()), pairs(&schema, &iris(4)));
+        let results =
+            validator.validate(&graph(&turtle(&data)), &validator.parse_map(&map_text(&pairs)).unwrap()).unwrap();
+        let verdicts: Vec<bool> = results.iter().map(|result| result.conforms()).collect();
+        assert_eq!(verdicts, expected(&schema, &data, &pairs), "{context}");
+        assert!(results.iter().all(|result| result.conforms() == result.violations().is_empty()), "{context}");
+        let witness = witness(&validator, &schema, &data);
+        assert!(is_accepted(&validator, &schema, &data, &witness), "{context}");
+        with_alternatives += usize::from(witness["alternatives"] == true);
+        conforming += verdicts.iter().filter(|conforms| **conforms).count();
+        all += verdicts.len();
+    }
+    assert!(
+        with_alternatives > 500 && (all / 5..all * 4 / 5).contains(&conforming),
+        "{with_alternatives}, {conforming} of {all}"
+    );
+}
+
+#[test]
 fn true_witnesses_pass_and_false_ones_do_not() {
     let (mut changed_data_refused, mut changed_consumers_refused) = (0, 0);
     for (seed, mut rng) in seeds(1500) {
-        let (schema, data) = (generate::schema(&mut rng), generate::graph(&mut rng, 0..4, 8));
+        let schema = if seed % 3 == 0 { generate::inheriting_schema(&mut rng) } else { generate::schema(&mut rng) };
+        let data = generate::graph(&mut rng, 0..4, 8);
         let validator = validator(&schema.to_string());
         let original = witness(&validator, &schema, &data);
         let context = format!("seed {seed}\n{schema}{}{original}", turtle(&data));
