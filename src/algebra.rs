@@ -8,6 +8,7 @@ use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 /// How the names of the functions start that only this process can evaluate.
 pub(crate) const LOCAL_FUNCTIONS: &str = "urn:oxshex:call:";
+const UPCOMING_COLUMN: &str = "oxshex_upcoming_for_call_";
 
 pub(crate) fn variable(name: &str) -> Variable {
     Variable::new_unchecked(name)
@@ -33,6 +34,47 @@ pub(crate) fn join(left: GraphPattern, right: GraphPattern) -> GraphPattern {
 
 pub(crate) fn lateral(left: GraphPattern, right: GraphPattern) -> GraphPattern {
     GraphPattern::Lateral { left: Box::new(left), right: Box::new(right) }
+}
+
+pub(crate) fn in_graph(name: impl Into<NamedNodePattern>, inner: GraphPattern) -> GraphPattern {
+    GraphPattern::Graph { name: name.into(), inner: Box::new(inner) }
+}
+
+/// The rows of a pattern in its active graph. A variable for that graph is bound before the pattern is matched.
+pub(crate) fn rows_in_graph(rows: GraphPattern, graph: Option<&NamedNodePattern>) -> GraphPattern {
+    match graph {
+        None => rows,
+        Some(name @ NamedNodePattern::NamedNode(_)) => in_graph(name.clone(), rows),
+        Some(name) => lateral(in_graph(name.clone(), GraphPattern::default()), in_graph(name.clone(), rows)),
+    }
+}
+
+/// Selects from the rows that will reach a local call. A last column, never bound, says which call that is.
+pub(crate) fn upcoming_rows(call: usize, rows: GraphPattern, mut variables: Vec<Variable>) -> GraphPattern {
+    variables.push(variable(&format!("{UPCOMING_COLUMN}{call}")));
+    project(rows, variables)
+}
+
+/// The function and the rows of a pattern that [`upcoming_rows`] made, also where it is limited or counted.
+#[cfg(feature = "http")]
+pub(crate) fn as_upcoming_rows(mut pattern: &mut GraphPattern) -> Option<(NamedNode, &mut GraphPattern)> {
+    loop {
+        match pattern {
+            GraphPattern::Project { inner, variables } => {
+                if let Some(call) = variables.last()?.as_str().strip_prefix(UPCOMING_COLUMN) {
+                    return Some((NamedNode::new_unchecked(format!("{LOCAL_FUNCTIONS}{call}")), inner));
+                }
+                pattern = inner;
+            }
+            GraphPattern::Slice { inner, .. } | GraphPattern::Group { inner, .. } => pattern = inner,
+            _ => return None,
+        }
+    }
+}
+
+#[cfg(feature = "http")]
+pub(crate) fn no_rows() -> GraphPattern {
+    GraphPattern::Values { variables: Vec::new(), bindings: Vec::new() }
 }
 
 pub(crate) fn project(inner: GraphPattern, variables: impl Into<Vec<Variable>>) -> GraphPattern {
@@ -129,14 +171,23 @@ pub(crate) fn contains(
     function: &dyn Fn(&NamedNode) -> bool,
     chosen: &dyn Fn(&GraphPattern) -> bool,
 ) -> bool {
+    search(pattern, &|called| matches!(called, Function::Custom(name) if function(name)), chosen)
+}
+
+/// As [`contains`], for built-in functions too.
+pub(crate) fn search(
+    pattern: &mut GraphPattern,
+    function: &dyn Fn(&Function) -> bool,
+    chosen: &dyn Fn(&GraphPattern) -> bool,
+) -> bool {
     if chosen(pattern) {
         return true;
     }
     let (patterns, mut expressions) = parts(pattern);
     while let Some(expression) = expressions.pop() {
         let found = match expression {
-            Expression::FunctionCall(Function::Custom(name), _) => function(name),
-            Expression::Exists(inner) => descend(|| contains(inner, function, chosen)),
+            Expression::FunctionCall(called, _) => function(called),
+            Expression::Exists(inner) => descend(|| search(inner, function, chosen)),
             _ => false,
         };
         if found {
@@ -144,16 +195,45 @@ pub(crate) fn contains(
         }
         expressions.extend(operands(expression));
     }
-    patterns.into_iter().any(|inner| descend(|| contains(inner, function, chosen)))
+    patterns.into_iter().any(|inner| descend(|| search(inner, function, chosen)))
 }
 
-/// Visits the pattern of each outermost `EXISTS` in these expressions.
+/// The pattern of each outermost `EXISTS` in these expressions.
 #[cfg(feature = "http")]
-pub(crate) fn each_exists(mut expressions: Vec<&mut Expression>, mut visit: impl FnMut(&mut GraphPattern)) {
+pub(crate) fn exists_patterns(mut expressions: Vec<&mut Expression>) -> Vec<&mut GraphPattern> {
+    let mut patterns = Vec::new();
     while let Some(expression) = expressions.pop() {
         match expression {
-            Expression::Exists(inner) => descend(|| visit(inner)),
+            Expression::Exists(inner) => patterns.push(&mut **inner),
             other => expressions.extend(operands(other)),
         }
+    }
+    patterns
+}
+
+/// The local functions that these expressions call outside any `EXISTS`.
+#[cfg(feature = "http")]
+pub(crate) fn calls_in(mut expressions: Vec<&mut Expression>) -> Vec<NamedNode> {
+    let mut calls = Vec::new();
+    while let Some(expression) = expressions.pop() {
+        if let Expression::FunctionCall(Function::Custom(name), _) = expression
+            && name.as_str().starts_with(LOCAL_FUNCTIONS)
+        {
+            calls.push(name.clone());
+        }
+        expressions.extend(operands(expression));
+    }
+    calls
+}
+
+/// Visits each pattern directly under a pattern, those of `EXISTS` and `SERVICE` included.
+#[cfg(feature = "http")]
+pub(crate) fn each_inner_pattern(pattern: &mut GraphPattern, visit: &mut dyn FnMut(&mut GraphPattern)) {
+    if let GraphPattern::Service { inner, .. } = pattern {
+        return descend(|| visit(inner));
+    }
+    let (inputs, expressions) = parts(pattern);
+    for inner in inputs.into_iter().chain(exists_patterns(expressions)) {
+        descend(|| visit(inner));
     }
 }

@@ -1,7 +1,7 @@
 //! Gives each `shex:` call a function of its own, and tells it the active graph, which Oxigraph does not.
 
 use super::QueryError;
-use crate::algebra::{self, LOCAL_FUNCTIONS};
+use crate::algebra::{self, LOCAL_FUNCTIONS, in_graph};
 use crate::engine::Validator;
 use crate::engine::program::GoalId;
 use crate::schema::{SHEX, ShapeLabel};
@@ -46,10 +46,6 @@ fn is_shex(name: &NamedNode) -> bool {
     matches!(name.as_str().strip_prefix(SHEX), Some("conforms" | "reason"))
 }
 
-fn in_graph(name: impl Into<NamedNodePattern>, inner: GraphPattern) -> GraphPattern {
-    GraphPattern::Graph { name: name.into(), inner: Box::new(inner) }
-}
-
 impl Rewriter<'_> {
     fn pattern(&mut self, pattern: &mut GraphPattern, context: Context<'_>) -> Result<(), QueryError> {
         if let GraphPattern::Graph { name, inner } = pattern {
@@ -73,7 +69,9 @@ impl Rewriter<'_> {
             })?;
         }
         let mut rows = inputs.pop().filter(|_| has_one_input && !context.is_correlated);
-        expressions.into_iter().try_for_each(|expression| self.expression(expression, context, &mut rows))?;
+        for expression in expressions {
+            self.expression(expression, context, &mut rows)?;
+        }
         if let Some(NamedNodePattern::Variable(active)) = context.graph {
             keep_in_scope(pattern, active);
         }
@@ -100,9 +98,9 @@ impl Rewriter<'_> {
         context: Context<'_>,
         rows: &mut Option<&mut GraphPattern>,
     ) -> Result<(), QueryError> {
-        algebra::operands(expression)
-            .into_iter()
-            .try_for_each(|operand| descend(|| self.expression(operand, context, rows)))?;
+        for operand in algebra::operands(expression) {
+            descend(|| self.expression(operand, context, rows))?;
+        }
         match expression {
             Expression::Exists(inner) => self.pattern(inner, Context { is_correlated: true, ..context }),
             Expression::FunctionCall(Function::Custom(name), arguments) if is_shex(name) => {
@@ -142,7 +140,7 @@ impl Rewriter<'_> {
         let goal = shape.map(|shape| self.validator.goal(&shape)).transpose()?;
         arguments.truncate(if goal.is_some() { 1 } else { 2 });
         let upcoming = match (&arguments[..], rows) {
-            ([Expression::Variable(node)], Some(rows)) => upcoming(node, rows, context.graph),
+            ([Expression::Variable(node)], Some(rows)) => upcoming(self.sites.len(), node, rows, context.graph),
             _ => None,
         };
         arguments.extend(context.graph.cloned().map(Expression::from));
@@ -163,24 +161,21 @@ fn keep_in_scope(pattern: &mut GraphPattern, active: &Variable) {
 }
 
 /// `None` where evaluating the rows a second time would cost too much, or could have effects.
-fn upcoming(node: &Variable, rows: &mut GraphPattern, graph: Option<&NamedNodePattern>) -> Option<GraphPattern> {
+fn upcoming(
+    site: usize,
+    node: &Variable,
+    rows: &mut GraphPattern,
+    graph: Option<&NamedNodePattern>,
+) -> Option<GraphPattern> {
     let is_costly = |pattern: &GraphPattern| {
         matches!(pattern, GraphPattern::Service { .. } | GraphPattern::Group { .. } | GraphPattern::OrderBy { .. })
     };
     if algebra::contains(rows, &|_| true, &is_costly) {
         return None;
     }
-    Some(match graph {
-        None => algebra::project(rows.clone(), [node.clone()]),
-        Some(NamedNodePattern::NamedNode(name)) => {
-            algebra::project(in_graph(name.clone(), rows.clone()), [node.clone()])
-        }
-        Some(NamedNodePattern::Variable(active)) => {
-            let each = algebra::lateral(
-                in_graph(active.clone(), GraphPattern::default()),
-                in_graph(active.clone(), rows.clone()),
-            );
-            algebra::project(each, [node.clone(), active.clone()])
-        }
-    })
+    let mut variables = vec![node.clone()];
+    if let Some(NamedNodePattern::Variable(active)) = graph {
+        variables.push(active.clone());
+    }
+    Some(algebra::upcoming_rows(site, algebra::rows_in_graph(rows.clone(), graph), variables))
 }

@@ -3,77 +3,29 @@
 //! Each query also counts its own rows. A reply with fewer is asked for again in ranges of a hash of the row,
 //! which needs no ordering from the engine and no `OFFSET`.
 
-use super::EndpointGraph;
-use super::client::Failure;
+use super::client::Client;
+use super::failure::{Excess, Failure, Setback};
 use super::labels::is_fleeting;
-use crate::graph::{GraphError, serialised};
-use oxigraph::model::{GraphName, Term};
-use oxigraph::sparql::QueryDatasetSpecification;
+use super::queries::{PROBE_COLUMN, Pattern, TOTAL_COLUMN, digits_column};
+use super::quirks::Quirks;
+use super::replies::Solution;
+use oxigraph::model::Term;
 use std::ops::Range;
 
 const HASHES: Range<u64> = 0..1 << 32;
 
+/// A value, or none, for each variable of a pattern.
 pub type Row = Vec<Option<Term>>;
 
-/// A sub-select and the dataset to evaluate it on.
-#[derive(Clone)]
-pub struct Pattern {
-    /// Without their `?`.
-    pub variables: Vec<String>,
-    pub body: String,
-    /// `FROM` and `FROM NAMED` clauses.
-    pub dataset: String,
-}
-
-pub enum Reply {
-    Whole(Vec<Row>),
-    Cut { received: Vec<Row>, total: Option<usize> },
+struct Reply {
+    rows: Vec<Row>,
+    /// The engine's own count, unless that was cut off too.
+    total: Option<usize>,
 }
 
 impl Reply {
-    fn rows(&self) -> &[Row] {
-        let (Self::Whole(rows) | Self::Cut { received: rows, .. }) = self;
-        rows
-    }
-}
-
-impl Pattern {
-    pub fn new(variables: Vec<String>, body: String, dataset: &QueryDatasetSpecification) -> Result<Self, GraphError> {
-        let mut clauses = String::new();
-        let default = dataset.default_graph_graphs().filter(|graphs| *graphs != [GraphName::DefaultGraph]);
-        for graph in default.into_iter().flatten() {
-            let GraphName::NamedNode(name) = graph else {
-                return Err(GraphError::new("an endpoint's graphs can only be chosen by IRI"));
-            };
-            clauses += &format!(" FROM {}", serialised(name.into())?);
-        }
-        for name in dataset.available_named_graphs().into_iter().flatten() {
-            clauses += &format!(" FROM NAMED {}", serialised(name.as_ref().into())?);
-        }
-        // Without any clause the endpoint's own default graph would take the place of an empty one.
-        if default.is_some_and(<[_]>::is_empty) && clauses.is_empty() {
-            clauses += " FROM <urn:oxshex:empty>";
-        }
-        Ok(Self { variables, body, dataset: clauses })
-    }
-
-    pub fn distinct(variables: &[&str], body: &str, dataset: &QueryDatasetSpecification) -> Result<Self, GraphError> {
-        let pattern = Self::new(variables.iter().map(|name| (*name).to_owned()).collect(), String::new(), dataset)?;
-        Ok(Self { body: format!("{{ SELECT DISTINCT {} WHERE {{ {body} }} }}", pattern.projection()), ..pattern })
-    }
-
-    pub fn projection(&self) -> String {
-        self.variables.iter().map(|name| format!("?{name} ")).collect()
-    }
-
-    pub fn filtered(&self, condition: &str) -> Self {
-        Self { body: format!("{{ {} FILTER({condition}) }}", self.body), ..self.clone() }
-    }
-
-    /// The condition that some value of a row is a blank node.
-    pub fn has_blank_node(&self) -> String {
-        self.variables.iter().map(|name| format!("(BOUND(?{name}) && isBlank(?{name})) || ")).collect::<String>()
-            + "false"
+    fn is_whole(&self) -> bool {
+        self.total == Some(self.rows.len())
     }
 }
 
@@ -81,87 +33,114 @@ pub fn has_fleeting_node(row: &Row) -> bool {
     row.iter().flatten().any(is_fleeting)
 }
 
-impl EndpointGraph {
-    /// One request.
-    pub(super) fn ask(&self, pattern: &Pattern) -> Result<Reply, GraphError> {
-        let Pattern { body, dataset, .. } = pattern;
-        let query = format!(
-            "SELECT {}?ox_total{dataset} WHERE {{ {{ SELECT (COUNT(*) AS ?ox_total) WHERE {{ {body} }} }} UNION {{ {body} }} }}",
-            pattern.projection()
-        );
-        self.client.select(&query, |solutions| {
-            let (mut rows, mut total) = (Vec::new(), None);
-            for mut solution in solutions {
-                match solution.remove("ox_total") {
-                    Some(Term::Literal(count)) => total = count.value().parse::<usize>().ok(),
-                    _ => rows.push(pattern.variables.iter().map(|name| solution.remove(name.as_str())).collect()),
-                }
-            }
-            match total {
-                Some(total) if total == rows.len() => Ok(Reply::Whole(rows)),
-                // No limit on rows explains this, but a write between the count and the rows does.
-                _ if rows.is_empty() || total.is_some_and(|total| total < rows.len()) => {
-                    Err(Failure::Passing("sent rows that do not agree with its own count of them".to_owned(), None))
-                }
-                _ => Ok(Reply::Cut { received: rows, total }),
-            }
-        })
+/// All the rows. Those with fleeting blank nodes come from one reply, and still have its labels.
+pub fn all_rows(client: &Client, pattern: &Pattern) -> Result<Vec<Row>, Setback> {
+    let first = ask(client, pattern)?;
+    if first.is_whole() {
+        return Ok(first.rows);
     }
-
-    pub(super) fn solutions(&self, pattern: &Pattern) -> Result<Vec<Row>, GraphError> {
-        let first = self.ask(pattern)?;
-        self.complete(pattern, first)?.ok_or_else(|| self.too_many_blank_nodes())
+    if pattern.is_batch {
+        return Err(client.excess(Excess::Rows, "cuts its results short"));
     }
+    let total = first.total;
+    let mut rows = Vec::new();
+    add_pages(client, &pattern.filtered(&format!("!({})", pattern.has_blank_node())), HASHES, first, &mut rows)?;
 
-    pub(super) fn too_many_blank_nodes(&self) -> GraphError {
-        self.client.error("cuts its results short, and the blank nodes wanted here do not fit in one reply, outside which their labels mean nothing; raise its limit on rows")
+    let with_blank_nodes = pattern.filtered(&pattern.has_blank_node());
+    let reply = ask(client, &with_blank_nodes)?;
+    if !reply.is_whole() && reply.rows.iter().any(has_fleeting_node) {
+        return Err(too_many_blank_nodes(client));
     }
+    add_pages(client, &with_blank_nodes, HASHES, reply, &mut rows)?;
 
-    /// All the rows, given the first reply. `None` if those with blank nodes do not fit in one reply.
-    pub(super) fn complete(&self, pattern: &Pattern, first: Reply) -> Result<Option<Vec<Row>>, GraphError> {
-        let (mut rows, blank) = (Vec::new(), pattern.filtered(&pattern.has_blank_node()));
-        let first_blank = match first {
-            Reply::Whole(all) if !all.iter().any(has_fleeting_node) => return Ok(Some(all)),
-            Reply::Whole(all) => {
-                rows.extend(all.into_iter().filter(|row| !has_fleeting_node(row)));
-                None
-            }
-            cut => {
-                self.page(&pattern.filtered(&format!("!({})", pattern.has_blank_node())), HASHES, cut, &mut rows)?;
-                Some(self.ask(&blank)?)
-            }
-        };
-        match first_blank.filter(|reply| !reply.rows().iter().any(has_fleeting_node)) {
-            Some(lasting) => self.page(&blank, HASHES, lasting, &mut rows).map(|()| Some(rows)),
-            None => Ok(self.with_blank_nodes(&blank)?.map(|blank| rows.into_iter().chain(blank).collect())),
+    if pattern.may_vary && total.is_some_and(|total| total != rows.len()) {
+        let problem = "cuts its results short, and gives other rows under a LIMIT each time; add an ORDER BY";
+        return Err(client.error(problem).into());
+    }
+    Ok(rows)
+}
+
+/// All the rows from one reply, as blank nodes need.
+pub fn rows_at_once(client: &Client, pattern: &Pattern) -> Result<Vec<Row>, Setback> {
+    let reply = ask(client, pattern)?;
+    if reply.is_whole() { Ok(reply.rows) } else { Err(too_many_blank_nodes(client)) }
+}
+
+fn too_many_blank_nodes(client: &Client) -> Setback {
+    client.excess(
+        Excess::Rows,
+        "cuts its results short, and the blank nodes wanted here do not fit in one reply, outside which their labels \
+         mean nothing; raise its limit on rows",
+    )
+}
+
+/// Adds the rows with these hashes, given the reply for all of them.
+fn add_pages(
+    client: &Client,
+    pattern: &Pattern,
+    hashes: Range<u64>,
+    reply: Reply,
+    rows: &mut Vec<Row>,
+) -> Result<(), Setback> {
+    if reply.is_whole() {
+        rows.extend(reply.rows);
+        return Ok(());
+    }
+    let received = reply.rows.len();
+    let width = hashes.end - hashes.start;
+    if width == 1 {
+        let problem = format!("cuts its results short at {received} rows, and they cannot be split further");
+        return Err(client.error(problem).into());
+    }
+    let pages = reply.total.map_or(4, |total| (total + total / 4).div_ceil(received).max(2));
+    let hash = pattern.row_hash();
+    let step = width.div_ceil(pages as u64);
+    for start in hashes.clone().step_by(step as usize) {
+        let page = start..(start + step).min(hashes.end);
+        // No hexadecimal digit comes after `g`.
+        let range = format!("{hash} >= \"{:08x}\" && {hash} < \"{:08x}g\"", page.start, page.end - 1);
+        add_pages(client, pattern, page, ask(client, &pattern.filtered(&range))?, rows)?;
+    }
+    Ok(())
+}
+
+/// One request, or two if the first shows that the engine rounds the numbers in it.
+fn ask(client: &Client, pattern: &Pattern) -> Result<Reply, Setback> {
+    loop {
+        let with_digits = client.quirks.needs_digits();
+        let query = pattern.counted_query(with_digits);
+        let reply = client.select(&query, pattern.is_batch, |solutions| read(solutions, pattern, &client.quirks))?;
+        if with_digits == client.quirks.needs_digits() {
+            return Ok(reply);
         }
     }
+}
 
-    /// Adds the rows with these hashes, given the reply for all of them.
-    fn page(&self, pattern: &Pattern, hashes: Range<u64>, reply: Reply, rows: &mut Vec<Row>) -> Result<(), GraphError> {
-        let (received, total) = match reply {
-            Reply::Whole(all) => {
-                rows.extend(all);
-                return Ok(());
-            }
-            Reply::Cut { received, total } => (received.len(), total),
-        };
-        let width = hashes.end - hashes.start;
-        if width == 1 {
-            return Err(self
-                .client
-                .error(format!("cuts its results short at {received} rows, and they cannot be split further")));
+fn read(mut solutions: Vec<Solution>, pattern: &Pattern, quirks: &Quirks) -> Result<Reply, Failure> {
+    let mut total = None;
+    if let Some(position) = solutions.iter().position(|solution| solution.contains_key(TOTAL_COLUMN)) {
+        let summary = solutions.remove(position);
+        if let Some(Term::Literal(count)) = summary.get(TOTAL_COLUMN) {
+            quirks.learn_from_count(count);
+            total = count.value().parse::<usize>().ok();
         }
-        let pages = total.map_or(4, |total| (total + total / 4).div_ceil(received).max(2));
-        let columns: String = pattern.variables.iter().map(|name| format!("COALESCE(STR(?{name}), \"\"), ")).collect();
-        let hash = format!("MD5(ENCODE_FOR_URI(CONCAT({columns}\"\")))");
-        let step = width.div_ceil(pages as u64);
-        for start in hashes.clone().step_by(step as usize) {
-            let page = start..(start + step).min(hashes.end);
-            // No hexadecimal digit comes after `g`.
-            let range = format!("{hash} >= \"{:08x}\" && {hash} < \"{:08x}g\"", page.start, page.end - 1);
-            self.page(pattern, page, self.ask(&pattern.filtered(&range))?, rows)?;
+        if let Some(Term::Literal(probe)) = summary.get(PROBE_COLUMN) {
+            quirks.learn_from_probe(probe);
         }
-        Ok(())
     }
+    // No limit on rows explains this, but a write between the count and the rows does.
+    if total != Some(solutions.len()) && (solutions.is_empty() || total.is_some_and(|total| total < solutions.len())) {
+        return Err(Failure::Passing("sent rows that do not agree with its own count of them".to_owned(), None));
+    }
+    let digits_columns: Vec<String> = (0..pattern.variables.len()).map(digits_column).collect();
+    let mut rows = Vec::with_capacity(solutions.len());
+    for mut solution in solutions {
+        let mut row = Row::new();
+        for (name, digits) in pattern.variables.iter().zip(&digits_columns) {
+            let value = solution.remove(name).inspect(|value| quirks.learn_from_value(value));
+            row.push(value.map(|value| quirks.restore(value, solution.get(digits))));
+        }
+        rows.push(row);
+    }
+    Ok(Reply { rows, total })
 }

@@ -1,27 +1,47 @@
-//! The back end for SPARQL endpoints.
+//! The back end for SPARQL endpoints. Start with `queries`, which shows what is sent.
+//!
+//! Each module uses only those above it:
+//!
+//! | modules | job |
+//! | --- | --- |
+//! | `settings`, `failure`, `agents`, `protocol` | HTTP and the SPARQL protocol |
+//! | `labels`, `replies`, `quirks`, `client` | one query and its solutions, with retries |
+//! | `queries`, `complete`, `batches` | all the rows of a pattern, within the engine's limits |
+//! | `memory`, `blank_nodes`, `remote`, `look_ups` | the edges of nodes |
+//! | `query` | users' queries and selectors |
 
+mod agents;
+mod batches;
 mod blank_nodes;
 mod client;
 mod complete;
-mod federation;
+mod failure;
 mod labels;
-mod portable;
+mod look_ups;
+mod memory;
+mod protocol;
+mod queries;
+mod query;
+mod quirks;
+mod remote;
 mod replies;
-mod slots;
+mod settings;
 
 use super::access::gathered;
 use super::dataset::{BoundQuery, Dataset, Queryable};
 use super::{
     Direction, Edge, FocusPattern, GraphAccess, GraphError, GraphScope, LookUp, Matches, Property, serialised,
 };
-use client::Client;
-pub use client::Endpoint;
-use complete::Pattern;
+use complete::Row;
+use memory::{Edges, Slot};
 use oxigraph::model::{NamedNode, NamedNodeRef, NamedOrBlankNode, Term, TermRef, Triple};
 use oxigraph::sparql::{QueryDatasetSpecification, SparqlEvaluator};
-use slots::{Slot, Slots};
+use queries::{Source, union};
+use query::LatestDownload;
+use remote::Remote;
+pub use settings::Endpoint;
 use spargebra::Query;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::fmt;
 
 /// A round trip costs so much more than a node that whole frontiers of this size are worth waiting for.
 const FOCUS_NODES_PER_BATCH: usize = 16_384;
@@ -41,90 +61,110 @@ const FOCUS_NODES_PER_BATCH: usize = 16_384;
 /// ```
 #[derive(Clone)]
 pub struct EndpointGraph {
-    client: Arc<Client>,
-    scope: GraphScope,
-    slots: Arc<Mutex<Slots>>,
+    remote: Remote,
+    latest_download: LatestDownload,
 }
 
 impl EndpointGraph {
     /// The endpoint's default graph. No request is made yet.
     pub fn new(endpoint: Endpoint) -> Self {
-        Self { client: Arc::new(Client::new(endpoint)), scope: GraphScope::Default, slots: Arc::default() }
+        Self { remote: Remote::new(endpoint), latest_download: LatestDownload::default() }
     }
 
     /// Chooses the graphs to validate.
     #[must_use]
     pub fn with_scope(self, scope: GraphScope) -> Self {
-        if scope == self.scope { self } else { Self { scope, slots: Arc::default(), ..self } }
+        if scope == self.remote.scope { self } else { Self { remote: self.remote.forgetting(scope), ..self } }
     }
 
-    /// How many requests have been sent, retries included.
+    /// How many requests have been sent, retries and redirects included.
     pub fn request_count(&self) -> u64 {
-        self.client.request_count()
+        self.remote.client.request_count()
     }
 
-    fn slots(&self) -> MutexGuard<'_, Slots> {
-        self.slots.lock().unwrap_or_else(PoisonError::into_inner)
+    fn in_same_dataset(&self, scope: GraphScope) -> Self {
+        Self { remote: self.remote.rescoped(scope), latest_download: self.latest_download.clone() }
     }
 
-    /// A triple pattern in this graph. `number` keeps the graph variables of several apart.
-    fn triple_pattern(&self, near: &str, predicate: &str, far: &str, direction: Direction, number: usize) -> String {
-        let triple = if direction == Direction::Outgoing {
-            format!("{near} {predicate} {far} .")
-        } else {
-            format!("{far} {predicate} {near} .")
+    fn edges(
+        &self,
+        node: TermRef<'_>,
+        direction: Direction,
+        predicate: Option<NamedNodeRef<'_>>,
+    ) -> Result<Edges, GraphError> {
+        Ok(look_ups::read(&self.remote, &[slot(node, direction, predicate)])?.concat())
+    }
+
+    fn distinct_rows(&self, variables: &[&str], body: impl FnOnce(&Source) -> String) -> Result<Vec<Row>, GraphError> {
+        let source = self.remote.source()?;
+        Ok(self.remote.rows(&source, &source.distinct(variables, &body(&source)))?)
+    }
+
+    fn matching_triples(
+        &self,
+        subject: Option<TermRef<'_>>,
+        predicate: Option<NamedNodeRef<'_>>,
+        object: Option<TermRef<'_>>,
+    ) -> Result<Vec<Triple>, GraphError> {
+        let (node, direction) = match (subject, object) {
+            (Some(subject), _) => (subject, Direction::Outgoing),
+            (None, Some(object)) => (object, Direction::Incoming),
+            (None, None) => return self.all_triples(predicate),
         };
-        if self.scope == GraphScope::Union {
-            format!("{{ {{ {triple} }} UNION {{ GRAPH ?ox_g{number} {{ {triple} }} }} }}")
-        } else {
-            triple
+        let mut triples = Vec::new();
+        for (predicate, far) in self.edges(node, direction, predicate)? {
+            triples.extend(Property { predicate, direction }.triple(node, far.as_ref()));
         }
-    }
-
-    fn pattern(&self, variables: &[&str], body: &str) -> Result<Pattern, GraphError> {
-        Pattern::distinct(variables, body, &self.scope.as_dataset())
-    }
-
-    fn triples_at_slot(&self, slot: Slot) -> Result<Vec<Triple>, GraphError> {
-        let edges = self.read(std::slice::from_ref(&slot))?.concat();
-        Ok(edges
-            .into_iter()
-            .filter_map(|(predicate, value)| {
-                Property { predicate, direction: slot.direction }.triple(slot.node.as_ref(), value.as_ref())
-            })
-            .collect())
+        triples.retain(|triple| object.is_none_or(|object| object == triple.object.as_ref()));
+        Ok(triples)
     }
 
     fn all_triples(&self, predicate: Option<NamedNodeRef<'_>>) -> Result<Vec<Triple>, GraphError> {
-        let values = predicate
-            .map(|predicate| serialised(predicate.into()).map(|iri| format!("VALUES ?p {{ {iri} }}")))
-            .transpose()?
-            .unwrap_or_default();
-        let rows =
-            self.solutions(&self.pattern(
-                &["s", "p", "o"],
-                &(values + &self.triple_pattern("?s", "?p", "?o", Direction::Outgoing, 0)),
-            )?)?;
-        let triple = |row: Vec<Option<Term>>| {
+        let values = match predicate {
+            Some(predicate) => format!("VALUES ?p {{ {} }} ", serialised(predicate.into())?),
+            None => String::new(),
+        };
+        let rows = self.distinct_rows(&["s", "p", "o"], |source| values + &source.triple("?s ?p ?o", "?g"))?;
+        let triple = |row: Row| {
             let [subject, predicate, object] = row.try_into().ok()?;
-            Some(Triple::new(
-                NamedOrBlankNode::try_from(subject?).ok()?,
-                NamedNode::try_from(predicate?).ok()?,
-                object?,
-            ))
+            let subject = NamedOrBlankNode::try_from(subject?).ok()?;
+            Some(Triple::new(subject, NamedNode::try_from(predicate?).ok()?, object?))
         };
         Ok(rows.into_iter().filter_map(triple).collect())
     }
 
-    /// The first column's values, in an order that does not depend on the engine.
-    fn first_column(&self, pattern: Result<Pattern, GraphError>) -> Matches<'_, Term> {
-        gathered(pattern.and_then(|pattern| self.solutions(&pattern)).map(|rows| {
-            let mut nodes: Vec<Term> = rows.into_iter().filter_map(|row| row.into_iter().next()?).collect();
-            nodes.sort_by_cached_key(Term::to_string);
-            nodes.dedup();
-            nodes
-        }))
+    fn nodes_matching(&self, pattern: &FocusPattern) -> Result<Vec<Term>, GraphError> {
+        // Look-ups know how to ask each engine about a literal.
+        if let Some(literal @ TermRef::Literal(_)) = pattern.other_end() {
+            let edges = self.edges(literal, pattern.direction.opposite(), pattern.predicate())?;
+            return Ok(edges.into_iter().map(|(_, node)| node).collect());
+        }
+        let predicate = pattern.predicate().map_or_else(|| Ok("?p".to_owned()), |iri| serialised(iri.into()))?;
+        let other_end = pattern.other_end().map_or_else(|| Ok("?other".to_owned()), serialised)?;
+        let rows =
+            self.distinct_rows(&["focus"], |source| source.edge("?focus", &predicate, &other_end, pattern.direction))?;
+        Ok(rows.into_iter().flatten().flatten().collect())
     }
+}
+
+impl fmt::Debug for EndpointGraph {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("EndpointGraph")
+            .field("endpoint", self.remote.client.endpoint())
+            .field("scope", &self.remote.scope)
+            .finish_non_exhaustive()
+    }
+}
+
+fn slot(node: TermRef<'_>, direction: Direction, predicate: Option<NamedNodeRef<'_>>) -> Slot {
+    Slot { node: node.into_owned(), direction, predicate: predicate.map(NamedNodeRef::into_owned) }
+}
+
+/// Each node once, in an order that does not depend on the engine.
+fn in_order(mut nodes: Vec<Term>) -> Vec<Term> {
+    nodes.sort_by_cached_key(Term::to_string);
+    nodes.dedup();
+    nodes
 }
 
 impl GraphAccess for EndpointGraph {
@@ -134,19 +174,7 @@ impl GraphAccess for EndpointGraph {
         predicate: Option<NamedNodeRef<'_>>,
         object: Option<TermRef<'_>>,
     ) -> Matches<'_, Triple> {
-        let slot = |node: TermRef<'_>, direction| Slot {
-            node: node.into_owned(),
-            direction,
-            predicate: predicate.map(NamedNodeRef::into_owned),
-        };
-        let triples = match (subject, object) {
-            (Some(subject), _) => self.triples_at_slot(slot(subject, Direction::Outgoing)),
-            (None, Some(object)) => self.triples_at_slot(slot(object, Direction::Incoming)),
-            (None, None) => self.all_triples(predicate),
-        };
-        gathered(triples.map(|triples| {
-            triples.into_iter().filter(|triple| object.is_none_or(|object| object == triple.object.as_ref())).collect()
-        }))
+        gathered(self.matching_triples(subject, predicate, object))
     }
 
     fn neighbourhoods(
@@ -155,56 +183,40 @@ impl GraphAccess for EndpointGraph {
         look_up: &LookUp,
         found: &mut dyn FnMut(Edge<'_>),
     ) -> Result<(), GraphError> {
-        let slots_of = |node: &TermRef<'_>| {
-            let node = node.into_owned();
-            look_up.patterns().map(move |(direction, predicate)| Slot {
-                node: node.clone(),
-                direction,
-                predicate: predicate.map(NamedNodeRef::into_owned),
-            })
-        };
-        let slots: Vec<Slot> = nodes.iter().flat_map(slots_of).collect();
+        let mut slots = Vec::new();
+        for node in nodes {
+            slots.extend(look_up.patterns().map(|(direction, predicate)| slot(*node, direction, predicate)));
+        }
         let per_node = look_up.patterns().count();
-        for (position, (slot, edges)) in slots.iter().zip(self.read(&slots)?).enumerate() {
-            edges
-                .iter()
-                .filter_map(|(predicate, value)| {
-                    look_up.edge(position / per_node, predicate.as_ref(), slot.direction, value.as_ref())
-                })
-                .for_each(&mut *found);
+        for (position, edges) in look_ups::read(&self.remote, &slots)?.iter().enumerate() {
+            let direction = slots[position].direction;
+            for (predicate, value) in edges {
+                if let Some(edge) = look_up.edge(position / per_node, predicate.as_ref(), direction, value.as_ref()) {
+                    found(edge);
+                }
+            }
         }
         Ok(())
     }
 
     fn focus_nodes(&self, pattern: &FocusPattern) -> Matches<'_, Term> {
-        let text = |term: Option<TermRef<'_>>, variable: &str| term.map_or_else(|| Ok(variable.to_owned()), serialised);
-        let body = || {
-            Ok(self.triple_pattern(
-                "?focus",
-                &text(pattern.predicate().map(Into::into), "?p")?,
-                &text(pattern.other_end(), "?other")?,
-                pattern.direction,
-                0,
-            ))
-        };
-        self.first_column(body().and_then(|body: String| self.pattern(&["focus"], &body)))
+        gathered(self.nodes_matching(pattern).map(in_order))
     }
 
     fn mentions(&self, node: TermRef<'_>) -> Result<bool, GraphError> {
-        if node.is_blank_node() || self.slots().has_edges(node) {
+        if node.is_blank_node() || self.remote.remembers_edges_of(node.into_owned()) {
             return Ok(true);
         }
-        let [outgoing, incoming] = Direction::BOTH
-            .map(|direction| serialised(node).map(|node| self.triple_pattern(&node, "?p", "?other", direction, 0)));
-        let body = format!("{{ SELECT ?p WHERE {{ {{ {} }} UNION {{ {} }} }} LIMIT 1 }}", outgoing?, incoming?);
-        Ok(!self.solutions(&self.pattern(&["p"], &body)?)?.is_empty())
+        let node = serialised(node)?;
+        let rows = self.distinct_rows(&["p"], |source| {
+            let edges = Direction::BOTH.map(|direction| source.edge(&node, "?p", "?other", direction));
+            format!("{{ SELECT ?p WHERE {{ {} }} LIMIT 1 }}", union(&edges))
+        })?;
+        Ok(!rows.is_empty())
     }
 
     fn select(&self, query: &Query) -> Option<Matches<'_, Term>> {
-        let dataset = query.dataset().map_or_else(|| self.scope.as_dataset(), |from| from.clone().into());
-        let mut query = query.clone();
-        let pattern = portable::remote_pattern(std::mem::take(crate::algebra::pattern_of(&mut query)), &dataset);
-        Some(self.first_column(pattern))
+        Some(gathered(query::select(&self.remote, query).map(in_order)))
     }
 
     fn rewrites_literals(&self) -> bool {
@@ -222,14 +234,15 @@ impl GraphAccess for EndpointGraph {
 
 impl<'a> Queryable<'a> for EndpointGraph {
     fn scope(&self) -> &GraphScope {
-        &self.scope
+        &self.remote.scope
     }
 
     fn rescoped(&self, scope: GraphScope) -> Box<dyn Dataset<'a>> {
-        Box::new(self.clone().with_scope(scope))
+        Box::new(self.in_same_dataset(scope))
     }
 
     fn bind(&self, evaluator: SparqlEvaluator, query: Query, dataset: QueryDatasetSpecification) -> BoundQuery<'a> {
-        federation::bind(self.clone(), evaluator, query, dataset)
+        let graph = self.in_same_dataset(GraphScope::of(&dataset));
+        Box::new(move || query::run(&graph.remote, graph.clone(), &graph.latest_download, evaluator, query, dataset))
     }
 }

@@ -1,7 +1,7 @@
 //! Reads SPARQL results. JSON is read leniently: real endpoints hold IRIs, language tags and blank node labels that
 //! `sparesults` refuses, and one of those must not end a whole validation.
 
-use super::client::Failure;
+use super::failure::Failure;
 use super::labels::blank_node;
 use oxigraph::model::{BaseDirection, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 use serde::Deserialize;

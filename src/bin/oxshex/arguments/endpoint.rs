@@ -24,6 +24,9 @@ pub struct EndpointArgs {
     /// The most requests to send in a second [default: no limit]
     #[arg(long, value_name = "REQUESTS", requires = "endpoint", value_parser = parse_rate)]
     rate_limit: Option<Duration>,
+    /// The User-Agent header; some public endpoints ask for contact details in it [default: oxshex/VERSION]
+    #[arg(long, value_name = "TEXT", requires = "endpoint")]
+    user_agent: Option<String>,
 }
 
 pub fn parse_seconds(text: &str) -> Result<Duration, String> {
@@ -46,15 +49,27 @@ impl EndpointArgs {
         let Some(url) = &self.endpoint else { return Ok(None) };
         let variable = |name: &str| env::var(format!("OXSHEX_ENDPOINT_{name}")).ok().filter(|value| !value.is_empty());
         let endpoint = Endpoint::new(url)?;
-        let endpoint = match (variable("TOKEN"), variable("USER")) {
+        let mut endpoint = match (variable("TOKEN"), variable("USER")) {
             (Some(_), Some(_)) => bail!("set OXSHEX_ENDPOINT_TOKEN or OXSHEX_ENDPOINT_USER, not both"),
             (Some(token), None) => endpoint.with_bearer_token(&token),
             (None, Some(user)) => endpoint.with_basic_auth(&user, &variable("PASSWORD").unwrap_or_default()),
             (None, None) => endpoint,
         };
-        let endpoint = self.timeout_s.into_iter().fold(endpoint, Endpoint::with_timeout);
-        let endpoint = self.retries.into_iter().fold(endpoint, Endpoint::with_retries);
-        let endpoint = self.concurrency.into_iter().fold(endpoint, Endpoint::with_concurrency);
-        Ok(Some(self.rate_limit.into_iter().fold(endpoint, Endpoint::with_request_interval)))
+        if let Some(timeout) = self.timeout_s {
+            endpoint = endpoint.with_timeout(timeout);
+        }
+        if let Some(retries) = self.retries {
+            endpoint = endpoint.with_retries(retries);
+        }
+        if let Some(requests) = self.concurrency {
+            endpoint = endpoint.with_concurrency(requests);
+        }
+        if let Some(interval) = self.rate_limit {
+            endpoint = endpoint.with_request_interval(interval);
+        }
+        if let Some(user_agent) = &self.user_agent {
+            endpoint = endpoint.with_user_agent(user_agent);
+        }
+        Ok(Some(endpoint))
     }
 }
