@@ -1,19 +1,26 @@
 //! `--endpoint`, against `oxigraph serve`.
 
 mod faults;
+mod http;
+mod queries;
+mod quirks;
+mod random_queries;
+mod relay;
+mod scene;
 #[cfg(feature = "rocksdb")]
 mod virtuoso;
 
 use crate::support::PREFIXES;
 use crate::support::process::{Folder, Server, tool};
 use oxshex::graph::{Endpoint, EndpointGraph, GraphScope};
+use std::sync::Arc;
 
-fn oxigraph_with(data: &str) -> Option<Server> {
+fn oxigraph_with(data: &str) -> Option<Arc<Server>> {
     let mut command = std::process::Command::new(tool("oxigraph")?);
     command.arg("serve");
     let server = Server::binding(command);
     assert_eq!(server.send("POST", "/store", "application/trig", &format!("{PREFIXES}{data}")).0, 204);
-    Some(server)
+    Some(Arc::new(server))
 }
 
 #[cfg(feature = "rocksdb")]
@@ -81,24 +88,12 @@ fn text_in_a_focus_node_stays_text() {
 }
 
 #[test]
-fn a_query_means_the_same_as_on_files() {
-    let data = ":a :v 3 ; :w 4 . :b :v 5 . :g { :b :name 'B' . [] :name 'C' } _:g { :e :name 'E' }";
-    let Some(server) = oxigraph_with(data) else { return };
-    let folder = Folder::with(":S { :name . }", "");
-    folder.write("d.trig", format!("{PREFIXES}{data}"));
-    let ask = |source: &str, query: &str| folder.oxshex(&format!("query -s s.shex {source} -q"), &[query]);
-    let remote = format!("--endpoint {}", server.url("/query"));
-    for query in [
-        "SELECT * { :a :v ?v BIND(2 * (?v + 4) - (10 - (4 - 1)) / -(1 + 6) AS ?r) FILTER(!(!(?v > 1))) }",
-        "SELECT * { { ?s :v ?v FILTER(!BOUND(?w)) } ?s :w ?w }",
-        "SELECT * { { ?s :v ?v FILTER(!BOUND(?w)) } OPTIONAL { ?s :w ?w } } ORDER BY ?s",
-        "SELECT * { :a :v ?v { OPTIONAL { :b :v ?v } :a :w ?w } }",
-        "SELECT (COUNT(*) AS ?n) { GRAPH ?g { ?s ?p ?o } FILTER(!shex:conforms(?o, :S)) }",
-        "DESCRIBE :b FROM :g",
-    ] {
-        assert_eq!(ask(&remote, query).exits(0).out, ask("-d d.trig", query).exits(0).out, "{query}");
-    }
-    let joins_blank_nodes = "SELECT ?x { ?x :v [] FILTER EXISTS { GRAPH ?g { FILTER(shex:conforms(?x, :S)) } } }";
-    ask(&remote, joins_blank_nodes).exits(2).says("blank nodes");
-    ask(&format!("{remote} --graph http://example.org/g"), "ASK { GRAPH :g { ?s ?p ?o } }").exits(2).says("FROM NAMED");
+fn quotes_and_brackets_in_iris_do_not_make_a_text_deep() {
+    let lines: String =
+        (0..300).map(|at| format!("GRAPH :g {{ <http://example.org/O'Neil{at}> :p 1 }} # (\n")).collect();
+    let validator = crate::support::validator(":S {}");
+    let prepare = |text: &str| validator.prepare_query(oxigraph::sparql::SparqlEvaluator::new(), text);
+    assert!(prepare(&format!("ASK {{ {lines} }}")).is_ok());
+    let hidden = format!("ASK {{ <http://example.org/'> :p {}", "(".repeat(300));
+    assert!(prepare(&hidden).is_err_and(|error| error.to_string().contains("deeper than the limit")));
 }
