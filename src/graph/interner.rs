@@ -1,8 +1,8 @@
 //! Terms as small numbers, with their text in one buffer.
 
+use super::term_parts::{Kind, TermParts};
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
-use oxigraph::model::vocab::xsd;
-use oxigraph::model::{BaseDirection, BlankNodeRef, LiteralRef, NamedNodeRef, TermRef, Triple};
+use oxigraph::model::{NamedNodeRef, TermRef, Triple};
 use std::borrow::Cow;
 use std::hash::BuildHasher;
 use std::sync::LazyLock;
@@ -12,19 +12,7 @@ pub type TermId = u32;
 /// One hasher for all interners, so that merging two needs no hashing.
 static HASHER: LazyLock<DefaultHashBuilder> = LazyLock::new(DefaultHashBuilder::default);
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Kind {
-    Iri,
-    Blank,
-    Simple,
-    Typed,
-    Tagged,
-    LeftToRight,
-    RightToLeft,
-    Triple,
-}
-
-/// A term taken apart: its kind, its text, and its datatype or language.
+/// What tells terms apart. A triple term goes by its N-Triples form.
 #[derive(Hash)]
 struct TermKey<'a> {
     kind: Kind,
@@ -35,21 +23,11 @@ struct TermKey<'a> {
 impl<'a> TermKey<'a> {
     #[inline]
     fn of(term: TermRef<'a>) -> Self {
-        let (kind, text, qualifier) = match term {
-            TermRef::NamedNode(iri) => (Kind::Iri, iri.as_str(), ""),
-            TermRef::BlankNode(node) => (Kind::Blank, node.as_str(), ""),
-            TermRef::Triple(triple) => {
-                return Self { kind: Kind::Triple, text: triple.to_string().into(), qualifier: "" };
-            }
-            TermRef::Literal(literal) => match (literal.language(), literal.direction()) {
-                (Some(language), None) => (Kind::Tagged, literal.value(), language),
-                (Some(language), Some(BaseDirection::Ltr)) => (Kind::LeftToRight, literal.value(), language),
-                (Some(language), Some(BaseDirection::Rtl)) => (Kind::RightToLeft, literal.value(), language),
-                (None, _) if literal.datatype() == xsd::STRING => (Kind::Simple, literal.value(), ""),
-                (None, _) => (Kind::Typed, literal.value(), literal.datatype().as_str()),
-            },
-        };
-        Self { kind, text: text.into(), qualifier }
+        let TermParts { kind, text, qualifier } = TermParts::of(term);
+        match term {
+            TermRef::Triple(triple) => Self { kind, text: triple.to_string().into(), qualifier },
+            _ => Self { kind, text: text.into(), qualifier },
+        }
     }
 
     fn hash32(&self) -> u32 {
@@ -79,11 +57,10 @@ impl Terms {
     fn parts(&self, id: TermId) -> (Kind, &str, &str) {
         let entry = &self.entries[id as usize];
         let start = id.checked_sub(1).map_or(0, |before| self.entries[before as usize].end);
-        let is_qualified = matches!(entry.kind, Kind::Typed | Kind::Tagged | Kind::LeftToRight | Kind::RightToLeft);
         (
             entry.kind,
             &self.text[start..entry.end],
-            if is_qualified { &self.qualifiers[entry.annex as usize] } else { "" },
+            if entry.kind.has_qualifier() { &self.qualifiers[entry.annex as usize] } else { "" },
         )
     }
 
@@ -113,6 +90,16 @@ fn widen(hash: u32) -> u64 {
 impl Interner {
     pub fn len(&self) -> usize {
         self.terms.entries.len()
+    }
+
+    /// About how much memory the terms take.
+    pub fn bytes(&self) -> usize {
+        self.terms.text.len() + self.len() * (size_of::<Entry>() + 2 * size_of::<(u32, TermId)>())
+    }
+
+    pub fn reserve(&mut self, terms: usize) {
+        self.terms.entries.reserve(terms);
+        self.table.reserve(terms, |(hash, _)| widen(*hash));
     }
 
     pub fn clear(&mut self) {
@@ -202,18 +189,9 @@ impl Interner {
     #[inline]
     pub fn term(&self, id: TermId) -> TermRef<'_> {
         let (kind, text, qualifier) = self.terms.parts(id);
-        let directed = |direction| {
-            LiteralRef::new_directional_language_tagged_literal_unchecked(text, qualifier, direction).into()
-        };
-        match kind {
-            Kind::Iri => NamedNodeRef::new_unchecked(text).into(),
-            Kind::Blank => BlankNodeRef::new_unchecked(text).into(),
-            Kind::Simple => LiteralRef::new_simple_literal(text).into(),
-            Kind::Typed => LiteralRef::new_typed_literal(text, NamedNodeRef::new_unchecked(qualifier)).into(),
-            Kind::Tagged => LiteralRef::new_language_tagged_literal_unchecked(text, qualifier).into(),
-            Kind::LeftToRight => directed(BaseDirection::Ltr),
-            Kind::RightToLeft => directed(BaseDirection::Rtl),
-            Kind::Triple => TermRef::Triple(&self.terms.triples[self.terms.entries[id as usize].annex as usize]),
+        match (TermParts { kind, text, qualifier }).term() {
+            Some(term) => term,
+            None => TermRef::Triple(&self.terms.triples[self.terms.entries[id as usize].annex as usize]),
         }
     }
 

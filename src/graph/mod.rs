@@ -13,6 +13,8 @@ mod scope;
 mod serialise;
 mod store;
 mod term_evaluation;
+mod term_list;
+mod term_parts;
 
 pub use access::{GraphAccess, GraphOpener, Matches};
 pub(crate) use access::{distinct, far_end, triples_at};
@@ -30,3 +32,4 @@ pub(crate) use serialise::serialised;
 pub use store::StoreGraph;
 pub(crate) use store::as_stored;
 pub(crate) use term_evaluation::first_column;
+pub(crate) use term_list::TermList;
