@@ -74,6 +74,7 @@ pub struct Typing<'a> {
 
 impl<'a> Typing<'a> {
     pub fn new(validator: Validator, graph: Rc<dyn GraphAccess + 'a>, cache: CacheView) -> Self {
+        validator.equip(&*graph);
         Self {
             reading: validator.reading(&*graph),
             validator,

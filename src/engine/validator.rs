@@ -2,7 +2,7 @@ use super::actions::{ActionHandler, Handlers};
 use super::node_constraint::{Reading, store_notes};
 use super::program::{GoalId, Program};
 use super::{Cache, CacheView, Statistics, Typing, ValidationError, compile};
-use crate::graph::GraphAccess;
+use crate::graph::{GraphAccess, ScanMemory, ScanSettings};
 use crate::schema::{Schema, SchemaError, ShapeLabel};
 use crate::text::nearest;
 use oxigraph::model::{NamedNode, TermRef};
@@ -10,6 +10,8 @@ use oxigraph::sparql::CancellationToken;
 use std::fmt;
 use std::rc::Rc;
 use std::sync::{Arc, Mutex, PoisonError};
+
+const MAX_THREADS: usize = 256;
 
 /// A compiled schema. It holds no data, so one validator serves any number of graphs and threads. Cloning is cheap.
 ///
@@ -31,6 +33,7 @@ pub struct Validator {
     /// Set on the clone that one query or validation works with.
     pub(crate) cancellation: Option<CancellationToken>,
     statistics: Arc<Mutex<Statistics>>,
+    scan_memory: Arc<ScanMemory>,
 }
 
 #[derive(Clone, Copy)]
@@ -39,6 +42,8 @@ pub(crate) struct Settings {
     pub threads: usize,
     pub matching_budget: u64,
     pub exact_datatypes: bool,
+    scan_memory: usize,
+    look_ups_before_scanning: usize,
 }
 
 /// Sets up a [`Validator`].
@@ -62,7 +67,20 @@ impl ValidatorBuilder {
 
     /// How many threads share the focus nodes, where the graph allows it; one by default.
     pub fn with_threads(mut self, threads: usize) -> Self {
-        self.settings.threads = threads.max(1);
+        self.settings.threads = threads.clamp(1, MAX_THREADS);
+        self
+    }
+
+    /// How many bytes the scans of stores may hold, for all the work of this validator and its clones together; 2 GiB
+    /// by default. What does not fit is looked up node by node, and 0 turns scanning off. No size changes a verdict.
+    pub fn with_scan_memory(mut self, bytes: usize) -> Self {
+        self.settings.scan_memory = bytes;
+        self
+    }
+
+    /// How many look-ups a predicate gets before a store weighs scanning it; 256 by default.
+    pub fn with_look_ups_before_scanning(mut self, look_ups: usize) -> Self {
+        self.settings.look_ups_before_scanning = look_ups;
         self
     }
 
@@ -87,7 +105,8 @@ impl ValidatorBuilder {
     /// Checks that the schema is well formed, and compiles it.
     pub fn build(self, schema: Schema) -> Result<Validator, SchemaError> {
         let program = Arc::new(compile::compile(&schema, &self.handlers)?);
-        Ok(Validator { program, settings: self.settings, cancellation: None, statistics: Arc::default() })
+        let (settings, scan_memory) = (self.settings, ScanMemory::new(self.settings.scan_memory));
+        Ok(Validator { program, settings, cancellation: None, statistics: Arc::default(), scan_memory })
     }
 }
 
@@ -99,8 +118,14 @@ impl Validator {
 
     /// Starts from the default settings.
     pub fn builder() -> ValidatorBuilder {
-        let settings =
-            Settings { cache_size: 4_000_000, threads: 1, matching_budget: 200_000_000, exact_datatypes: false };
+        let settings = Settings {
+            cache_size: 4_000_000,
+            threads: 1,
+            matching_budget: 200_000_000,
+            exact_datatypes: false,
+            scan_memory: 2 << 30,
+            look_ups_before_scanning: 256,
+        };
         ValidatorBuilder { settings, handlers: Handlers::default() }
     }
 
@@ -150,6 +175,18 @@ impl Validator {
     /// A typing that remembers what it has settled and shares nothing.
     pub(crate) fn typing<'a>(&self, graph: impl GraphAccess + 'a) -> Typing<'a> {
         Typing::new(self.clone(), Rc::new(graph), CacheView::none())
+    }
+
+    /// Tells a store what it may spend on scans.
+    pub(crate) fn equip(&self, graph: &dyn GraphAccess) {
+        if let Some(scanner) = graph.scanner() {
+            scanner.allow(ScanSettings {
+                memory: Arc::clone(&self.scan_memory),
+                threads: self.settings.threads,
+                min_look_ups: self.settings.look_ups_before_scanning,
+                cancellation: self.cancellation.clone(),
+            });
+        }
     }
 
     pub(crate) fn reading(&self, graph: &dyn GraphAccess) -> Reading {

@@ -1,4 +1,4 @@
-use super::{Direction, Edge, FocusPattern, GraphError, LookUp};
+use super::{Direction, Edge, FocusPattern, GraphError, LookUp, ScanSettings};
 use hashbrown::HashSet;
 use oxigraph::model::{NamedNodeRef, Term, TermRef, Triple};
 use spargebra::Query;
@@ -89,6 +89,23 @@ pub trait GraphAccess {
     fn for_another_thread(&self) -> Option<GraphOpener<'_>> {
         None
     }
+
+    /// Only this crate's stores have one.
+    #[doc(hidden)]
+    fn scanner(&self) -> Option<&dyn Scanner> {
+        None
+    }
+}
+
+/// A back end that goes over from look-ups to scans when a job turns out to be large.
+pub trait Scanner {
+    fn allow(&self, settings: ScanSettings);
+
+    /// The job will cost this many times what it has so far.
+    fn foresee(&self, times: usize);
+
+    /// How many triples match, up to `most`.
+    fn count(&self, pattern: &FocusPattern, most: usize) -> Result<usize, GraphError>;
 }
 
 impl<G: GraphAccess + ?Sized> GraphAccess for &G {
@@ -137,6 +154,10 @@ impl<G: GraphAccess + ?Sized> GraphAccess for &G {
     fn for_another_thread(&self) -> Option<GraphOpener<'_>> {
         (**self).for_another_thread()
     }
+
+    fn scanner(&self) -> Option<&dyn Scanner> {
+        (**self).scanner()
+    }
 }
 
 /// The triples that have `near` at the end that `direction` names, and `far` at the other.
@@ -161,7 +182,7 @@ pub(crate) fn far_end(triple: &Triple, direction: Direction) -> TermRef<'_> {
     }
 }
 
-pub(super) fn neighbourhoods_by_pattern(
+fn neighbourhoods_by_pattern(
     graph: &(impl GraphAccess + ?Sized),
     nodes: &[TermRef<'_>],
     look_up: &LookUp,
@@ -171,10 +192,11 @@ pub(super) fn neighbourhoods_by_pattern(
         for (direction, predicate) in look_up.patterns() {
             for triple in triples_at(graph, Some(*node), direction, predicate, None) {
                 let triple = triple?;
-                look_up
-                    .edge(index, triple.predicate.as_ref(), direction, far_end(&triple, direction))
-                    .into_iter()
-                    .for_each(&mut *found);
+                if let Some(edge) =
+                    look_up.edge(index, triple.predicate.as_ref(), direction, far_end(&triple, direction))
+                {
+                    found(edge);
+                }
             }
         }
     }

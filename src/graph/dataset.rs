@@ -1,6 +1,6 @@
 //! The back ends that SPARQL can run on.
 
-use super::{GraphAccess, GraphScope, Matches};
+use super::{GraphAccess, GraphOpener, GraphScope, Matches};
 use crate::algebra::{self, variable};
 use oxigraph::model::Term;
 use oxigraph::sparql::{QueryDatasetSpecification, QueryEvaluationError, QueryResults, SparqlEvaluator};
@@ -28,6 +28,11 @@ pub trait Queryable<'a>: GraphAccess {
 
     /// Another graph of the same snapshot.
     fn rescoped(&self, scope: GraphScope) -> Box<dyn Dataset<'a>>;
+
+    /// As [`GraphAccess::for_another_thread`], for a thread that may outlive this graph.
+    fn for_a_lasting_thread(&self) -> Option<GraphOpener<'static>> {
+        None
+    }
 
     fn bind(&self, evaluator: SparqlEvaluator, query: Query, dataset: QueryDatasetSpecification) -> BoundQuery<'a>;
 }

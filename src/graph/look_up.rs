@@ -163,6 +163,16 @@ pub struct Edge<'a> {
     pub(crate) value: TermRef<'a>,
 }
 
+impl Edge<'_> {
+    /// Of its property in the look-up.
+    pub(crate) fn position(&self) -> Option<usize> {
+        match self.property {
+            EdgeProperty::Listed(position) => Some(position),
+            EdgeProperty::Unlisted(..) => None,
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum EdgeProperty<'a> {
     /// A position in [`LookUp::properties`].

@@ -17,19 +17,19 @@ mod term_list;
 mod term_parts;
 
 pub use access::{GraphAccess, GraphOpener, Matches};
-pub(crate) use access::{distinct, far_end, triples_at};
+pub(crate) use access::{Scanner, distinct, far_end, triples_at};
 pub use dataset::Dataset;
 #[cfg(feature = "http")]
 pub use endpoint::{Endpoint, EndpointGraph};
 pub use error::GraphError;
 pub use input::RdfInput;
 pub(crate) use interner::{Interner, TermId};
-pub use look_up::{Direction, Edge, FocusPattern, LookUp, Property};
 pub(crate) use look_up::{EdgeProperty, Values};
+pub use look_up::{Direction, Edge, FocusPattern, LookUp, Property};
 pub use memory::MemoryGraph;
 pub use scope::GraphScope;
 pub(crate) use serialise::serialised;
 pub use store::StoreGraph;
-pub(crate) use store::as_stored;
+pub(crate) use store::{ScanMemory, ScanSettings, Snapshot, as_stored};
 pub(crate) use term_evaluation::first_column;
 pub(crate) use term_list::TermList;

@@ -7,7 +7,7 @@ mod update;
 
 use crate::engine::{Cache, ValidationError, Validator};
 use crate::explain::ValidationResult;
-use crate::graph::{GraphError, GraphScope, StoreGraph};
+use crate::graph::{GraphError, GraphScope, Snapshot, StoreGraph};
 use crate::shape_map::ShapeMap;
 use crate::sparql::{PreparedQuery, QueryError};
 use crate::text::counted;
@@ -17,9 +17,13 @@ use guard::Guard;
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
 use oxigraph::store::{StorageError, Store};
 use std::rc::Rc;
-use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::sync::{Arc, Mutex, PoisonError, RwLock, Weak};
 pub use transaction::LiveTransaction;
 pub use update::PreparedUpdate;
+
+/// A reader that a commit overtakes is left this many cursors for each thread: one to work with, the rest to scan.
+const CURSORS_PER_THREAD: usize = 4;
+const MAX_CURSORS: usize = 64;
 
 /// A write that was not made. Nothing of it is in the store.
 #[derive(Debug, thiserror::Error)]
@@ -74,6 +78,8 @@ pub struct LiveStore {
     writer: Mutex<()>,
     /// Held for writing while the store and the cache move on together, and for reading while a snapshot is taken.
     gate: RwLock<()>,
+    /// Those that were taken since the last commit.
+    snapshots: Mutex<Vec<Weak<Snapshot>>>,
 }
 
 impl LiveStore {
@@ -89,6 +95,7 @@ impl LiveStore {
             is_read_only: false,
             writer: Mutex::new(()),
             gate: RwLock::new(()),
+            snapshots: Mutex::default(),
         }
     }
 
@@ -97,7 +104,7 @@ impl LiveStore {
         Ok(Self { guard: Some(Guard::new(&self.validator, map, scope)?), ..self })
     }
 
-    /// Refuses all writes. Readers then need no snapshot, and can use several threads.
+    /// Refuses all writes.
     #[must_use]
     pub fn read_only(self) -> Self {
         Self { is_read_only: true, ..self }
@@ -126,15 +133,15 @@ impl LiveStore {
         } else {
             query.validator.new_cache()
         };
-        let run = self.at_one_version(scope, |graph| query.bind(&graph, cache))?;
+        let run = self.at_one_version(scope, |graph| query.bind(&graph, cache));
         run()
     }
 
     /// Prepares a validation of the store as it is now.
     pub fn validation(&self, scope: GraphScope) -> Result<Validation<'static>, GraphError> {
-        self.at_one_version(scope.clone(), |graph| {
+        Ok(self.at_one_version(scope.clone(), |graph| {
             Validation::new(&self.validator, Rc::new(graph), self.cache.view(&scope, self.cache.version()))
-        })
+        }))
     }
 
     /// Runs an update in a transaction of its own, with Oxigraph's default evaluator.
@@ -151,14 +158,23 @@ impl LiveStore {
         LiveTransaction::start(self)
     }
 
-    fn at_one_version<T>(
-        &self,
-        scope: GraphScope,
-        open: impl FnOnce(StoreGraph<'static>) -> T,
-    ) -> Result<T, GraphError> {
+    fn at_one_version<T>(&self, scope: GraphScope, open: impl FnOnce(StoreGraph<'static>) -> T) -> T {
         let _no_commit = self.gate.read().unwrap_or_else(PoisonError::into_inner);
-        let graph =
-            if self.is_read_only { StoreGraph::unchanging(&self.store) } else { StoreGraph::snapshot(&self.store)? };
-        Ok(open(graph.with_scope(scope)))
+        let snapshot = Arc::new(Snapshot::current(&self.store));
+        {
+            let mut snapshots = self.snapshots.lock().unwrap_or_else(PoisonError::into_inner);
+            snapshots.retain(|snapshot| snapshot.strong_count() > 0);
+            snapshots.push(Arc::downgrade(&snapshot));
+        }
+        open(StoreGraph::of_snapshot(snapshot).with_scope(scope))
+    }
+
+    /// Lets the readers under way go on after a commit. The gate must be held for writing.
+    fn pin_snapshots(&self) {
+        let snapshots = std::mem::take(&mut *self.snapshots.lock().unwrap_or_else(PoisonError::into_inner));
+        let cursors = (CURSORS_PER_THREAD * self.validator.settings.threads).min(MAX_CURSORS);
+        for snapshot in snapshots.iter().filter_map(Weak::upgrade) {
+            snapshot.pin(cursors);
+        }
     }
 }

@@ -107,6 +107,7 @@ impl<'a> LiveTransaction<'a> {
             stale.extend(affected.map(|affected| (id, affected)));
         }
         let _no_new_reader = live.gate.write().unwrap_or_else(PoisonError::into_inner);
+        live.pin_snapshots();
         // The cache goes first, so that it is right even if the store fails after a partial success.
         live.cache.advance(
             &kept,

@@ -222,6 +222,11 @@ impl<'a> Queryable<'a> for MemoryGraph {
         Box::new(self.clone().with_scope(scope))
     }
 
+    fn for_a_lasting_thread(&self) -> Option<GraphOpener<'static>> {
+        let graph = self.clone();
+        Some(Box::new(move || Box::new(graph)))
+    }
+
     fn bind(&self, evaluator: SparqlEvaluator, query: Query, dataset: QueryDatasetSpecification) -> BoundQuery<'a> {
         let graph = self.clone();
         bind_to_terms(Box::new(move |pattern| graph.quads(pattern)), evaluator, query, dataset)

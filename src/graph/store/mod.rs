@@ -1,35 +1,47 @@
 //! The back end for Oxigraph stores and transactions.
 
+mod columns;
 mod cursor;
-mod plan;
-mod sieve;
+mod extract;
+mod functions;
+mod ledger;
+mod look_ups;
+mod reader;
+mod requests;
+mod route;
+mod scan_memory;
+mod scanning;
+mod scans;
 mod snapshot;
 
-use super::access::{focus_nodes_by_pattern, gathered, mentions_by_pattern, neighbourhoods_by_pattern};
+use super::access::{Scanner, focus_nodes_by_pattern, mentions_by_pattern};
 use super::dataset::{BoundQuery, Dataset, Queryable};
 use super::term_evaluation::{QuadPattern, bind_to_terms, run_selector};
 use super::{
     Direction, Edge, FocusPattern, GraphAccess, GraphError, GraphOpener, GraphScope, LookUp, Matches, distinct,
 };
 use crate::algebra::{self, variable};
-use hashbrown::HashMap;
-use oxigraph::model::{NamedNodeRef, NamedOrBlankNodeRef, Quad, Term, TermRef, Triple};
-use oxigraph::sparql::{QueryDatasetSpecification, SparqlEvaluator};
+use look_ups::LookUps;
+use oxigraph::model::{NamedNodeRef, Term, TermRef, Triple};
+use oxigraph::sparql::{PreparedSparqlQuery, QueryDatasetSpecification, SparqlEvaluator};
 use oxigraph::store::{Store, Transaction};
-use plan::Plan;
-use snapshot::Snapshot;
+use reader::{Reader, State};
+pub(crate) use scan_memory::ScanMemory;
+pub(crate) use scans::ScanSettings;
+use scans::Scans;
+pub(crate) use snapshot::Snapshot;
 use spareval::ExpressionTerm;
 use spargebra::Query;
 use spargebra::algebra::GraphPattern;
 use spargebra::term::{NamedNodePattern, TermPattern};
-use std::cell::RefCell;
-use std::iter;
 use std::rc::Rc;
-
-/// Preparing a plan pays off only after about this many nodes.
-const NODES_BEFORE_PLANNING: usize = 24;
+use std::sync::Arc;
 
 /// A graph in an Oxigraph store, read where it lies.
+///
+/// A small job looks its nodes up one by one. When that has cost about what scanning a predicate would, the predicate
+/// is scanned, and kept until this graph is dropped; see
+/// [`with_scan_memory`](crate::ValidatorBuilder::with_scan_memory).
 ///
 /// ```
 /// use oxigraph::model::{GraphNameRef, NamedNodeRef, QuadRef};
@@ -45,98 +57,89 @@ const NODES_BEFORE_PLANNING: usize = 24;
 /// # Ok::<_, Box<dyn std::error::Error>>(())
 /// ```
 pub struct StoreGraph<'a> {
-    source: Source<'a>,
+    reader: Rc<Reader<'a>>,
     scope: GraphScope,
-    plans: RefCell<HashMap<u64, Planning<'a>>>,
-}
-
-#[derive(Clone)]
-enum Source<'a> {
-    Snapshot(Store, Rc<Snapshot>),
-    Unchanging(Store),
-    Transaction(&'a Transaction<'a>),
-}
-
-#[derive(Default)]
-struct Planning<'a> {
-    nodes_seen: usize,
-    plan: Option<Plan<'a>>,
+    scans: Arc<Scans>,
+    look_ups: LookUps,
 }
 
 impl<'a> StoreGraph<'a> {
-    /// The store as it is now. Later writes are neither seen nor held up. One thread reads it.
+    /// The store as it is now. Later writes are neither seen nor held up. One thread reads it; for more, let a
+    /// [`LiveStore`](crate::LiveStore) own the writes.
     pub fn snapshot(store: &Store) -> Result<Self, GraphError> {
-        Ok(Self::new(Source::Snapshot(store.clone(), Rc::new(Snapshot::take(store)?))))
+        let snapshot = Snapshot::current(store);
+        snapshot.pin(1);
+        Ok(Self::of_snapshot(Arc::new(snapshot)))
     }
 
     /// A store that nobody writes to while this graph is in use, such as one opened read-only.
     ///
-    /// This is faster than a snapshot and several threads can read it. A write meanwhile would make verdicts
-    /// mix the old data with the new.
+    /// Several threads can read it. A write meanwhile would make verdicts mix the old data with the new.
     pub fn unchanging(store: &Store) -> Self {
-        Self::new(Source::Unchanging(store.clone()))
+        Self::of_snapshot(Arc::new(Snapshot::current(store)))
     }
 
     /// What a transaction sees, its own writes included.
     pub fn transaction(transaction: &'a Transaction<'_>) -> Self {
-        Self::new(Source::Transaction(transaction))
+        Self::new(Rc::new(Reader::new(State::Transaction(transaction), None)), GraphScope::Default)
     }
 
-    fn new(source: Source<'a>) -> Self {
-        Self { source, scope: GraphScope::Default, plans: RefCell::default() }
+    pub(crate) fn of_snapshot(snapshot: Arc<Snapshot>) -> Self {
+        Self::new(Rc::new(Reader::new(State::Committed(snapshot), None)), GraphScope::Default)
+    }
+
+    fn new(reader: Rc<Reader<'a>>, scope: GraphScope) -> Self {
+        Self { reader, scope, scans: Arc::default(), look_ups: LookUps::default() }
     }
 
     /// Chooses the graphs to validate; at first it is the default graph.
     #[must_use]
     pub fn with_scope(self, scope: GraphScope) -> Self {
-        Self { scope, ..Self::new(self.source) }
+        Self::new(self.reader, scope)
     }
 
-    fn is_snapshot(&self) -> bool {
-        matches!(self.source, Source::Snapshot(..))
+    /// Opens this graph elsewhere, given the same state.
+    fn opener<'s>(&self, state: State<'s>) -> Option<impl FnOnce() -> StoreGraph<'s> + Send + use<'s>> {
+        let (cursor, scope, scans) = (state.spare_cursor()?, self.scope.clone(), Arc::clone(&self.scans));
+        Some(move || StoreGraph { scans, ..StoreGraph::new(Rc::new(Reader::new(state, Some(cursor))), scope) })
     }
 
-    /// The nodes that a pattern selects. Unless `once_each`, a node may come once for each of its triples.
-    fn ends(&self, pattern: &FocusPattern, once_each: bool) -> Matches<'_, Term> {
-        // A query decodes the focus node alone, but it cannot name a blank node.
-        let other_end: TermPattern = match pattern.other_end() {
-            _ if self.is_snapshot() => return focus_nodes_by_pattern(self, pattern),
-            None => variable("other").into(),
-            Some(TermRef::NamedNode(node)) => node.into_owned().into(),
-            Some(TermRef::Literal(literal)) => literal.into_owned().into(),
-            Some(_) => return focus_nodes_by_pattern(self, pattern),
-        };
-        let predicate: NamedNodePattern =
-            pattern.predicate.clone().map_or_else(|| variable("predicate").into(), Into::into);
-        let triple = match pattern.direction {
-            Direction::Outgoing => algebra::triple(variable("focus"), predicate, other_end),
-            Direction::Incoming => algebra::triple(other_end, predicate, variable("focus")),
-        };
-        let nodes = algebra::project(triple, [variable("focus")]);
-        let query = algebra::select(if once_each { GraphPattern::Distinct { inner: Box::new(nodes) } } else { nodes });
-        run_selector(&query, &self.scope, |evaluator, query, dataset| self.bind(evaluator, query, dataset))
+    /// `None` if a commit has taken the store beyond this graph's state.
+    fn select_in_store(&self, query: &Query) -> Option<Matches<'a, Term>> {
+        let mut is_current = true;
+        let nodes = run_selector(query, &self.scope, |evaluator, query, dataset| {
+            let bound = self.reader.state.bind_exactly(prepared(evaluator, query, dataset));
+            is_current = bound.is_some();
+            Box::new(move || bound.map_or(Ok(false.into()), |bound| bound.execute()))
+        });
+        if is_current { Some(nodes) } else { None }
     }
 }
 
-impl<'a> Source<'a> {
-    fn quads(&self, pattern: QuadPattern<'_>) -> Matches<'a, Quad> {
-        let subject: Option<NamedOrBlankNodeRef<'_>> = match pattern.subject {
-            None => None,
-            Some(TermRef::NamedNode(node)) => Some(node.into()),
-            Some(TermRef::BlankNode(node)) => Some(node.into()),
-            Some(_) => return Box::new(iter::empty()),
-        };
-        let quads = match self {
-            Self::Snapshot(_, snapshot) => return gathered(snapshot.quads(pattern, false)),
-            Self::Unchanging(store) => {
-                store.quads_for_pattern(subject, pattern.predicate, pattern.object, pattern.graph)
-            }
-            Self::Transaction(transaction) => {
-                transaction.quads_for_pattern(subject, pattern.predicate, pattern.object, pattern.graph)
-            }
-        };
-        Box::new(quads.map(|quad| Ok(quad?)))
-    }
+fn prepared(evaluator: SparqlEvaluator, query: Query, dataset: QueryDatasetSpecification) -> PreparedSparqlQuery {
+    let mut prepared = evaluator.for_query(query);
+    *prepared.dataset_mut() = dataset;
+    prepared
+}
+
+/// A query decodes the focus node alone. `None` if it cannot name the other end.
+fn focus_query(pattern: &FocusPattern, may_repeat: bool) -> Option<Query> {
+    let other_end: TermPattern = match pattern.other_end() {
+        None => variable("other").into(),
+        Some(TermRef::NamedNode(node)) => node.into_owned().into(),
+        Some(TermRef::Literal(literal)) => literal.into_owned().into(),
+        Some(_) => return None,
+    };
+    let predicate: NamedNodePattern = match &pattern.predicate {
+        Some(predicate) => predicate.clone().into(),
+        None => variable("predicate").into(),
+    };
+    let triple = match pattern.direction {
+        Direction::Outgoing => algebra::triple(variable("focus"), predicate, other_end),
+        Direction::Incoming => algebra::triple(other_end, predicate, variable("focus")),
+    };
+    let nodes = algebra::project(triple, [variable("focus")]);
+    Some(algebra::select(if may_repeat { GraphPattern::Distinct { inner: Box::new(nodes) } } else { nodes }))
 }
 
 impl GraphAccess for StoreGraph<'_> {
@@ -146,7 +149,7 @@ impl GraphAccess for StoreGraph<'_> {
         predicate: Option<NamedNodeRef<'_>>,
         object: Option<TermRef<'_>>,
     ) -> Matches<'_, Triple> {
-        let in_graph = |graph| self.source.quads(QuadPattern { subject, predicate, object, graph });
+        let in_graph = |graph| self.reader.quads(QuadPattern { subject, predicate, object, graph });
         let quads = match self.scope.graphs() {
             None => in_graph(None),
             Some([graph]) => in_graph(Some(graph.as_ref())),
@@ -164,49 +167,34 @@ impl GraphAccess for StoreGraph<'_> {
         look_up: &LookUp,
         found: &mut dyn FnMut(Edge<'_>),
     ) -> Result<(), GraphError> {
-        let mut plans = self.plans.borrow_mut();
-        let planning = plans.entry(look_up.id()).or_default();
-        planning.nodes_seen += nodes.len();
-        // A plan is a query of its own, which would not share the snapshot.
-        if planning.plan.is_none()
-            && planning.nodes_seen >= NODES_BEFORE_PLANNING
-            && !self.is_snapshot()
-            && Plan::suits(look_up)
-        {
-            planning.plan = Some(Plan::prepare(self, look_up)?);
-        }
-        match &mut planning.plan {
-            Some(plan) => plan.neighbourhoods(self, nodes, look_up, found),
-            None => neighbourhoods_by_pattern(self, nodes, look_up, found),
-        }
+        self.look_up(nodes, look_up, found)
     }
 
     fn focus_nodes(&self, pattern: &FocusPattern) -> Matches<'_, Term> {
-        self.ends(pattern, pattern.may_repeat() || self.scope.may_repeat())
+        let query = focus_query(pattern, pattern.may_repeat() || self.scope.may_repeat());
+        match query.and_then(|query| self.select_in_store(&query)) {
+            Some(nodes) => nodes,
+            None => focus_nodes_by_pattern(self, pattern),
+        }
     }
 
     fn mentions(&self, node: TermRef<'_>) -> Result<bool, GraphError> {
-        let Source::Snapshot(_, snapshot) = &self.source else { return mentions_by_pattern(self, node) };
-        let graphs =
-            self.scope.graphs().map_or(vec![None], |graphs| graphs.iter().map(|graph| Some(graph.as_ref())).collect());
-        for (subject, object) in [(Some(node), None), (None, Some(node))] {
-            for graph in &graphs {
-                if !snapshot.quads(QuadPattern { subject, predicate: None, object, graph: *graph }, true)?.is_empty() {
-                    return Ok(true);
-                }
-            }
+        if !self.reader.state.is_pinned() {
+            return mentions_by_pattern(self, node);
         }
-        Ok(false)
+        // A cursor would read all the quads of a pattern, but can stop counting them.
+        self.reader.with_cursor(|cursor| {
+            Ok(cursor.count(&self.scope, [Some(node), None, None], 0)?.is_none()
+                || cursor.count(&self.scope, [None, None, Some(node)], 0)?.is_none())
+        })
     }
 
     fn select(&self, query: &Query) -> Option<Matches<'_, Term>> {
-        let source = self.source.clone();
+        if let Some(nodes) = self.select_in_store(query) {
+            return Some(nodes);
+        }
         Some(run_selector(query, &self.scope, |evaluator, query, dataset| {
-            if self.is_snapshot() {
-                bind_to_terms(Box::new(move |pattern| source.quads(pattern)), evaluator, query, dataset)
-            } else {
-                self.bind(evaluator, query, dataset)
-            }
+            bind_to_terms(Box::new(|pattern| self.reader.quads(pattern)), evaluator, query, dataset)
         }))
     }
 
@@ -215,8 +203,31 @@ impl GraphAccess for StoreGraph<'_> {
     }
 
     fn for_another_thread(&self) -> Option<GraphOpener<'_>> {
-        let (Source::Unchanging(store), scope) = (&self.source, &self.scope) else { return None };
-        Some(Box::new(move || Box::new(StoreGraph::unchanging(store).with_scope(scope.clone()))))
+        let open = self.opener(self.reader.state.clone())?;
+        Some(Box::new(move || Box::new(open())))
+    }
+
+    fn scanner(&self) -> Option<&dyn Scanner> {
+        Some(self)
+    }
+}
+
+impl Scanner for StoreGraph<'_> {
+    fn allow(&self, settings: ScanSettings) {
+        self.scans.accounts().settings = Some(settings);
+    }
+
+    fn foresee(&self, times: usize) {
+        self.scans.accounts().ledger.foresee(times);
+    }
+
+    fn count(&self, pattern: &FocusPattern, most: usize) -> Result<usize, GraphError> {
+        let (predicate, other_end) = (pattern.predicate().map(Into::into), pattern.other_end());
+        let triple = match pattern.direction {
+            Direction::Outgoing => [None, predicate, other_end],
+            Direction::Incoming => [other_end, predicate, None],
+        };
+        Ok(self.reader.with_cursor(|cursor| cursor.count(&self.scope, triple, most))?.unwrap_or(most))
     }
 }
 
@@ -226,24 +237,20 @@ impl<'a> Queryable<'a> for StoreGraph<'a> {
     }
 
     fn rescoped(&self, scope: GraphScope) -> Box<dyn Dataset<'a>> {
-        Box::new(Self::new(self.source.clone()).with_scope(scope))
+        Box::new(Self::new(Rc::clone(&self.reader), scope))
+    }
+
+    fn for_a_lasting_thread(&self) -> Option<GraphOpener<'static>> {
+        let State::Committed(snapshot) = &self.reader.state else { return None };
+        let open = self.opener(State::Committed(Arc::clone(snapshot)))?;
+        Some(Box::new(move || Box::new(open())))
     }
 
     /// Oxigraph gives each query a snapshot of its own, which is that of a [`StoreGraph::snapshot`] only if
     /// nothing was committed between the two.
     fn bind(&self, evaluator: SparqlEvaluator, query: Query, dataset: QueryDatasetSpecification) -> BoundQuery<'a> {
-        let mut prepared = evaluator.for_query(query);
-        *prepared.dataset_mut() = dataset;
-        match &self.source {
-            Source::Snapshot(store, _) | Source::Unchanging(store) => {
-                let bound = prepared.on_store(store);
-                Box::new(move || bound.execute())
-            }
-            Source::Transaction(transaction) => {
-                let bound = prepared.on_transaction(transaction);
-                Box::new(move || bound.execute())
-            }
-        }
+        let bound = self.reader.state.bind_latest(prepared(evaluator, query, dataset));
+        Box::new(move || bound.execute())
     }
 }
 

@@ -1,70 +1,49 @@
-//! Quad patterns on one state of a store, whatever is committed meanwhile.
+//! One state of a store, for as many readers as want it.
+//!
+//! Each query has a snapshot of its own, and Oxigraph cannot copy one. But until the next commit, every new one is the
+//! same. So a snapshot costs nothing while it is current, and whoever commits first sets some cursors aside for it.
 
-use super::cursor::Cursor;
-use crate::algebra::{self, variable};
-use crate::graph::GraphError;
-use crate::graph::term_evaluation::{QuadPattern, graph_term};
-use oxigraph::model::{GraphName, Literal, NamedNode, NamedOrBlankNode, Quad, Term, TermRef};
+use super::cursor::Unopened;
 use oxigraph::store::Store;
-use spargebra::algebra::{Expression, GraphPattern};
-use std::cell::RefCell;
+use std::sync::{Mutex, PoisonError, RwLock};
 
-const COLUMNS: [&str; 4] = ["s", "p", "o", "g"];
-
-pub struct Snapshot(RefCell<Cursor<'static>>);
-
-impl Snapshot {
-    pub fn take(store: &Store) -> Result<Self, GraphError> {
-        let when = |flag: &str, pattern| {
-            algebra::lateral(
-                GraphPattern::Filter { expr: Expression::Bound(variable(flag)), inner: Box::default() },
-                pattern,
-            )
-        };
-        let triple = algebra::triple(variable("s"), variable("p"), variable("o"));
-        let in_named = GraphPattern::Graph { name: variable("g").into(), inner: Box::new(triple.clone()) };
-        let quads =
-            GraphPattern::Union { left: Box::new(when("default", triple)), right: Box::new(when("named", in_named)) };
-        let first = GraphPattern::Slice { inner: Box::new(quads.clone()), start: 0, length: Some(1) };
-        let mut body =
-            GraphPattern::Union { left: Box::new(when("all", quads)), right: Box::new(when("first", first)) };
-        // Only the columns that the request leaves open are put out, so the others are not decoded again.
-        let mut before = GraphPattern::default();
-        let outputs = COLUMNS.map(|column| variable(&format!("{column}_found")));
-        for (column, output) in COLUMNS.into_iter().zip(&outputs) {
-            let given = variable(&format!("{column}_given"));
-            before = algebra::bind(before, &given, variable(column));
-            let choice = [Expression::Bound(given), variable("unbound").into(), variable(column).into()].map(Box::new);
-            let [is_given, nothing, value] = choice;
-            body = algebra::bind(body, output, Expression::If(is_given, nothing, value));
-        }
-        let inputs = ["s", "p", "o", "g", "default", "named", "all", "first"].map(variable);
-        let cursor = Cursor::open(&inputs, algebra::lateral(before, body), &outputs, |evaluator, query| {
-            let bound = evaluator.for_query(query).on_store(store);
-            Box::new(move || bound.execute())
-        })?;
-        Ok(Self(RefCell::new(cursor)))
-    }
-
-    pub fn quads(&self, pattern: QuadPattern<'_>, first_only: bool) -> Result<Vec<Quad>, GraphError> {
-        let given =
-            [pattern.subject, pattern.predicate.map(Into::into), pattern.object, pattern.graph.and_then(graph_term)];
-        let in_default = pattern.graph.is_none_or(|graph| graph.is_default_graph());
-        let in_named = pattern.graph.is_none_or(|graph| !graph.is_default_graph());
-        let flags = [in_default, in_named, !first_only, first_only]
-            .map(|wanted| wanted.then(|| Literal::new_simple_literal("").into()));
-        let request = given.iter().map(|term| term.map(TermRef::into_owned)).chain(flags).collect();
-        let mut quads = Vec::new();
-        self.0.borrow_mut().ask(request, |found| {
-            let column = |at: usize| given[at].map(TermRef::into_owned).or_else(|| found[at].clone());
-            quads.extend(quad([0, 1, 2, 3].map(column)));
-        })?;
-        Ok(quads)
-    }
+pub struct Snapshot {
+    /// It may have moved on.
+    pub store: Store,
+    /// `None` while the store is in this state.
+    spare_cursors: RwLock<Option<Mutex<Vec<Unopened<'static>>>>>,
 }
 
-fn quad([subject, predicate, object, graph]: [Option<Term>; 4]) -> Option<Quad> {
-    let graph =
-        graph.map_or(Ok(GraphName::DefaultGraph), |name| NamedOrBlankNode::try_from(name).map(Into::into)).ok()?;
-    Some(Quad::new(NamedOrBlankNode::try_from(subject?).ok()?, NamedNode::try_from(predicate?).ok()?, object?, graph))
+impl Snapshot {
+    /// [`Self::pin`] must come before any commit.
+    pub fn current(store: &Store) -> Self {
+        Self { store: store.clone(), spare_cursors: RwLock::new(None) }
+    }
+
+    /// Sets cursors aside, at least one. No commit may fall between them.
+    pub fn pin(&self, cursors: usize) {
+        let mut spare = self.spare_cursors.write().unwrap_or_else(PoisonError::into_inner);
+        spare.get_or_insert_with(|| Mutex::new((0..cursors).map(|_| self.latest_cursor()).collect()));
+    }
+
+    /// Lets `start` take a snapshot of its own, if that would be the same.
+    pub fn if_current<T>(&self, start: impl FnOnce(&Store) -> T) -> Option<T> {
+        match *self.spare_cursors.read().unwrap_or_else(PoisonError::into_inner) {
+            None => Some(start(&self.store)),
+            Some(_) => None,
+        }
+    }
+
+    /// `None` if it would not leave this many for others.
+    pub fn cursor(&self, leaving: usize) -> Option<Unopened<'static>> {
+        let spare = self.spare_cursors.read().unwrap_or_else(PoisonError::into_inner);
+        let Some(spare) = &*spare else { return Some(self.latest_cursor()) };
+        let mut spare = spare.lock().unwrap_or_else(PoisonError::into_inner);
+        if spare.len() > leaving { spare.pop() } else { None }
+    }
+
+    /// A cursor on whatever state the store is in.
+    pub fn latest_cursor(&self) -> Unopened<'static> {
+        Unopened::new(|query| query.on_store(&self.store))
+    }
 }

@@ -92,6 +92,9 @@ pub struct SchemaArgs {
     /// How many typings the cache keeps [default: 4000000]
     #[arg(long, value_name = "ENTRIES", help_heading = "Validator")]
     cache_size: Option<usize>,
+    /// How much memory scans of a store may hold; 0 turns them off [default: 2048]
+    #[arg(long, value_name = "MEBIBYTES", help_heading = "Validator")]
+    scan_memory: Option<usize>,
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N", help_heading = "Validator")]
     threads: Option<NonZeroUsize>,
@@ -111,10 +114,19 @@ impl SchemaArgs {
 
     /// Without `--schema`, a validator that has no shape.
     pub fn validator(&self) -> Result<Validator> {
-        let builder = Validator::builder().with_threads(self.threads());
-        let builder = self.cache_size.into_iter().fold(builder, ValidatorBuilder::with_cache_size);
-        let builder = self.matching_budget.into_iter().fold(builder, ValidatorBuilder::with_matching_budget);
-        let builder = if self.exact_datatypes { builder.with_exact_datatypes() } else { builder };
+        let mut builder = Validator::builder().with_threads(self.threads());
+        if let Some(entries) = self.cache_size {
+            builder = builder.with_cache_size(entries);
+        }
+        if let Some(mebibytes) = self.scan_memory {
+            builder = builder.with_scan_memory(mebibytes.saturating_mul(1 << 20));
+        }
+        if let Some(steps) = self.matching_budget {
+            builder = builder.with_matching_budget(steps);
+        }
+        if self.exact_datatypes {
+            builder = builder.with_exact_datatypes();
+        }
         match &self.schema {
             Some(path) => self.reading.compile(path, builder),
             None => Ok(builder.build(self.reading.reader().with_format(SchemaFormat::ShExC).read_str("")?)?),

@@ -1,0 +1,104 @@
+//! What look-ups have cost, and so when a scan is due.
+//!
+//! Nobody knows a predicate's size without counting it. So once its look-ups have cost as much as scanning n triples
+//! would, it is counted up to about n, and scanned if that is all. If not, the next try comes at twice the cost. A
+//! small job never scans, and a large one pays for its look-ups and its counting about what it pays for the scan.
+//! A job that knows it has far to go says so, and spares itself most of that.
+
+use hashbrown::HashMap;
+use oxigraph::model::{NamedNode, NamedNodeRef};
+
+/// Costs are in scanned triples: a look-up seeks, and decodes each value that it finds.
+const COST_OF_LOOK_UP: usize = 3;
+const COST_OF_EDGE: usize = 1;
+/// Once any account is due, a predicate this small is scanned along with it.
+const MIN_ALLOWANCE: usize = 1024;
+
+#[derive(Default)]
+struct Account {
+    look_ups: usize,
+    spent: usize,
+    /// What will have been spent by the end of the job, as far as that is known.
+    foreseen: usize,
+    /// The allowance that was last found too small.
+    tried: usize,
+}
+
+impl Account {
+    /// How many triples it is worth scanning.
+    fn allowance(&self) -> usize {
+        self.spent.max(self.foreseen).saturating_mul(2).max(MIN_ALLOWANCE)
+    }
+
+    fn is_worth_trying(&self) -> bool {
+        self.look_ups > 0 && self.allowance() / 2 >= self.tried
+    }
+
+    fn take_allowance(&mut self) -> Option<usize> {
+        if !self.is_worth_trying() {
+            return None;
+        }
+        self.tried = self.allowance();
+        Some(self.tried)
+    }
+}
+
+#[derive(Default)]
+pub struct Ledger {
+    by_predicate: HashMap<String, Account>,
+    /// The look-ups of closed shapes, which only a scan of everything can answer.
+    whole: Account,
+}
+
+/// The scans to try, each with the most triples that it may have.
+pub struct Allowances {
+    pub by_predicate: Vec<(NamedNode, usize)>,
+    pub whole: Option<usize>,
+}
+
+impl Ledger {
+    /// `None` is any predicate.
+    pub fn record(&mut self, predicate: Option<NamedNodeRef<'_>>, look_ups: usize, edges: usize) {
+        let account = match predicate {
+            Some(predicate) => self.by_predicate.entry_ref(predicate.as_str()).or_default(),
+            None => &mut self.whole,
+        };
+        account.look_ups += look_ups;
+        account.spent += COST_OF_LOOK_UP * look_ups + COST_OF_EDGE * edges;
+    }
+
+    pub fn is_due(&self, predicate: Option<NamedNodeRef<'_>>, min_look_ups: usize) -> bool {
+        let account = match predicate {
+            Some(predicate) => self.by_predicate.get(predicate.as_str()),
+            None => Some(&self.whole),
+        };
+        account.is_some_and(|account| account.look_ups >= min_look_ups && account.is_worth_trying())
+    }
+
+    /// The job will cost this many times what it has so far.
+    pub fn foresee(&mut self, times: usize) {
+        for account in self.by_predicate.values_mut().chain([&mut self.whole]) {
+            account.foreseen = account.foreseen.max(account.spent.saturating_mul(times));
+        }
+    }
+
+    /// Each account that is worth trying, which then counts as tried.
+    pub fn take_allowances(&mut self) -> Allowances {
+        let mut by_predicate = Vec::new();
+        for (predicate, account) in &mut self.by_predicate {
+            if let Some(allowance) = account.take_allowance() {
+                by_predicate.push((NamedNode::new_unchecked(predicate), allowance));
+            }
+        }
+        by_predicate.sort_unstable();
+        Allowances { by_predicate, whole: self.whole.take_allowance() }
+    }
+
+    /// For predicates that there was no room for. Counting them again and again would not make any.
+    pub fn give_up(&mut self, predicate: Option<NamedNodeRef<'_>>) {
+        match predicate {
+            Some(predicate) => self.by_predicate.entry_ref(predicate.as_str()).or_default().tried = usize::MAX,
+            None => self.whole.tried = usize::MAX,
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! The look-ups and counts that a cursor answers, one for each branch of `cursor.rq`.
+
+use super::cursor::{Cursor, Feed, misbehaved};
+use super::functions::{as_number, as_term};
+use crate::graph::term_evaluation::{QuadPattern, graph_term};
+use crate::graph::{Direction, GraphError, GraphScope};
+use oxigraph::model::{GraphName, GraphNameRef, NamedNode, NamedNodeRef, NamedOrBlankNode, Quad, Term, TermRef};
+use std::sync::Arc;
+
+/// The values of `?g ?named` that match one graph, or every named graph.
+type Place = [Option<Term>; 2];
+
+fn flag() -> Option<Term> {
+    Some(as_term(1))
+}
+
+/// `None` stands for all graphs.
+fn places_of(graph: Option<GraphNameRef<'_>>) -> Vec<Place> {
+    match graph.map(graph_term) {
+        None => vec![[None, None], [None, flag()]],
+        Some(None) => vec![[None, None]],
+        Some(Some(name)) => vec![[Some(name.into_owned()), flag()]],
+    }
+}
+
+pub fn places_in(scope: &GraphScope) -> Vec<Place> {
+    match scope.graphs() {
+        None => places_of(None),
+        Some(graphs) => graphs.iter().flat_map(|graph| places_of(Some(graph.as_ref()))).collect(),
+    }
+}
+
+/// A row with these terms for each place.
+pub fn feed(terms: &[Option<TermRef<'_>>], places: &[Place]) -> Feed {
+    let row = |place: &Place| terms.iter().map(|term| term.map(TermRef::into_owned)).chain(place.clone()).collect();
+    places.iter().map(row).collect()
+}
+
+/// The edges that some nodes have with one predicate.
+pub struct EdgeGroup {
+    pub predicate: NamedNode,
+    /// A node's position in the request, and its value.
+    pub edges: Vec<(usize, Term)>,
+}
+
+impl Cursor<'_> {
+    pub fn quads(&mut self, pattern: QuadPattern<'_>) -> Result<Vec<Quad>, GraphError> {
+        let given = [pattern.subject, pattern.predicate.map(Into::into), pattern.object];
+        let mut quads = Vec::new();
+        self.ask([("quads", feed(&given, &places_of(pattern.graph)))], usize::MAX, |row| {
+            let term = |column: usize| row[column].clone().or_else(|| given[column].map(TermRef::into_owned));
+            quads.push(quad([term(0), term(1), term(2), row[3].clone()]).ok_or_else(|| misbehaved("gave no quad"))?);
+            Ok(())
+        })?;
+        Ok(quads)
+    }
+
+    /// `None` among the predicates is any. A triple that is in several graphs comes once for each.
+    pub fn edges(
+        &mut self,
+        scope: &GraphScope,
+        nodes: &[TermRef<'_>],
+        direction: Direction,
+        predicates: &[Option<NamedNodeRef<'_>>],
+    ) -> Result<Vec<EdgeGroup>, GraphError> {
+        let mut node_feed = Feed::new();
+        for (position, node) in nodes.iter().enumerate() {
+            let (term, position) = (Some(node.into_owned()), Some(as_term(position)));
+            match direction {
+                Direction::Outgoing if node.is_literal() => {}
+                Direction::Outgoing => node_feed.push(vec![term, None, position, None]),
+                Direction::Incoming => node_feed.push(vec![None, term, position, flag()]),
+            }
+        }
+        let mut groups = Vec::new();
+        for place in places_in(scope).chunks(1) {
+            let properties =
+                predicates.iter().flat_map(|predicate| feed(&[predicate.map(Into::into)], place)).collect();
+            let tally = Arc::clone(&self.tally);
+            self.ask([("properties", properties), ("nodes", node_feed.clone())], usize::MAX, |row| {
+                // An aggregate has no value if one of its terms could not be decoded.
+                let group = edge_group(row, &mut tally.notes().lists);
+                groups.push(group.ok_or_else(|| GraphError::new("the store has a term that cannot be decoded"))?);
+                Ok(())
+            })?;
+            tally.take_notes();
+        }
+        Ok(groups)
+    }
+
+    /// How many quads match. `None` if it is more than `most`.
+    pub fn count(
+        &mut self,
+        scope: &GraphScope,
+        triple: [Option<TermRef<'_>>; 3],
+        most: usize,
+    ) -> Result<Option<usize>, GraphError> {
+        self.ask([("count", feed(&triple, &places_in(scope)))], most, |_| Ok(()))?;
+        Ok(if self.tally.is_past_limit() { None } else { Some(self.tally.rows()) })
+    }
+
+    /// All predicates, and the number of quads. `None` if that is more than `most`.
+    pub fn predicates(
+        &mut self,
+        scope: &GraphScope,
+        most: usize,
+    ) -> Result<Option<(Vec<NamedNode>, usize)>, GraphError> {
+        let mut is_whole = true;
+        self.ask([("predicates", feed(&[], &places_in(scope)))], most, |_| {
+            is_whole = false;
+            Ok(())
+        })?;
+        let predicates = self.tally.take_notes().predicates;
+        Ok(if is_whole { Some((predicates, self.tally.rows())) } else { None })
+    }
+}
+
+fn edge_group(row: &[Option<Term>], lists: &mut [Vec<Term>]) -> Option<EdgeGroup> {
+    let [Some(Term::NamedNode(predicate)), nodes, values, ..] = row else { return None };
+    let nodes = std::mem::take(lists.get_mut(as_number(nodes.as_ref())?)?);
+    let values = std::mem::take(lists.get_mut(as_number(values.as_ref())?)?);
+    let edges = nodes.iter().zip(values).map(|(node, value)| Some((as_number(Some(node))?, value)));
+    Some(EdgeGroup { predicate: predicate.clone(), edges: edges.collect::<Option<_>>()? })
+}
+
+fn quad([subject, predicate, object, graph]: [Option<Term>; 4]) -> Option<Quad> {
+    let graph = match graph {
+        Some(name) => NamedOrBlankNode::try_from(name).ok()?.into(),
+        None => GraphName::DefaultGraph,
+    };
+    Some(Quad::new(NamedOrBlankNode::try_from(subject?).ok()?, NamedNode::try_from(predicate?).ok()?, object?, graph))
+}

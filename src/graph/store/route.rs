@@ -1,0 +1,104 @@
+//! How a look-up is answered: which parts from which extracts, and which from the store.
+
+use super::as_stored;
+use super::extract::Extract;
+use super::scans::{ColumnPlace, Scanned};
+use crate::graph::{Direction, Edge, EdgeProperty, LookUp};
+use oxigraph::model::{NamedNodeRef, TermRef};
+use std::sync::Arc;
+
+pub struct Route {
+    pub scanned: Arc<Scanned>,
+    /// By extract: the position in the look-up of each wanted column, in the order of the columns.
+    outgoing: Vec<Vec<Wanted>>,
+    /// Whether every other column is wanted too.
+    takes_all_outgoing: bool,
+    incoming: Vec<(ColumnPlace, usize)>,
+    /// What is left for the store: a position in the look-up, or `None` for any predicate.
+    unscanned: Vec<(Direction, Option<usize>)>,
+}
+
+#[derive(Clone, Copy)]
+struct Wanted {
+    column: u32,
+    position: usize,
+}
+
+impl Route {
+    pub fn new(look_up: &LookUp, scanned: Arc<Scanned>) -> Self {
+        let mut outgoing = vec![Vec::new(); scanned.extracts.len()];
+        let takes_all_outgoing = look_up.wants_all(Direction::Outgoing) && scanned.is_whole;
+        let (mut incoming, mut unscanned) = (Vec::new(), Vec::new());
+        for direction in Direction::BOTH {
+            if look_up.wants_all(direction) && !(direction == Direction::Outgoing && takes_all_outgoing) {
+                unscanned.push((direction, None));
+                continue;
+            }
+            for (position, predicate) in look_up.listed(direction) {
+                match (scanned.place(predicate), direction) {
+                    (Some(place), Direction::Incoming) => incoming.push((place, position)),
+                    (Some(place), Direction::Outgoing) => {
+                        outgoing[place.extract].push(Wanted { column: place.column as u32, position });
+                    }
+                    (None, _) if scanned.is_whole => {}
+                    (None, _) => unscanned.push((direction, Some(position))),
+                }
+            }
+        }
+        for wanted in &mut outgoing {
+            wanted.sort_unstable_by_key(|wanted| wanted.column);
+        }
+        Self { scanned, outgoing, takes_all_outgoing, incoming, unscanned }
+    }
+
+    /// The patterns that the store must be asked for; `None` is any predicate.
+    pub fn unscanned<'l>(&self, look_up: &'l LookUp) -> Vec<(Direction, Option<NamedNodeRef<'l>>)> {
+        let predicate = |position: usize| look_up.properties()[position].predicate();
+        self.unscanned.iter().map(|(direction, position)| (*direction, position.map(predicate))).collect()
+    }
+
+    /// Passes on the edges that the extracts have.
+    pub fn read_scanned(&self, nodes: &[TermRef<'_>], found: &mut dyn FnMut(Edge<'_>)) {
+        for (extract, wanted) in self.scanned.extracts.iter().zip(&self.outgoing) {
+            if wanted.is_empty() && !self.takes_all_outgoing {
+                continue;
+            }
+            for (node, term) in nodes.iter().enumerate() {
+                self.read_outgoing(extract, wanted, node, *term, found);
+            }
+        }
+        for (place, position) in &self.incoming {
+            let (extract, property) = (&self.scanned.extracts[place.extract], EdgeProperty::Listed(*position));
+            for (node, term) in nodes.iter().enumerate() {
+                let stored = if term.is_named_node() || term.is_blank_node() { None } else { Some(as_stored(*term)) };
+                let object = stored.as_ref().map_or(*term, |stored| stored.as_ref());
+                extract.each_subject(place.column, object, |value| found(Edge { node, property, value }));
+            }
+        }
+    }
+
+    #[inline]
+    fn read_outgoing(
+        &self,
+        extract: &Extract,
+        wanted: &[Wanted],
+        node: usize,
+        term: TermRef<'_>,
+        found: &mut dyn FnMut(Edge<'_>),
+    ) {
+        let mut rest = extract.outgoing(term);
+        while let Some(first) = rest.first() {
+            let edges;
+            (edges, rest) = rest.split_at(rest.partition_point(|edge| edge.column == first.column));
+            let property = match wanted.binary_search_by_key(&first.column, |wanted| wanted.column) {
+                Ok(at) => EdgeProperty::Listed(wanted[at].position),
+                Err(_) if self.takes_all_outgoing => EdgeProperty::Unlisted(
+                    extract.columns[first.column as usize].predicate.as_ref(),
+                    Direction::Outgoing,
+                ),
+                Err(_) => continue,
+            };
+            extract.each_value(edges, |value| found(Edge { node, property, value }));
+        }
+    }
+}
