@@ -3,16 +3,18 @@
 pub mod actions;
 mod cache;
 mod compile;
+pub(crate) mod edge_memory;
 mod error;
-mod look_ahead;
 pub(crate) mod matching;
 mod neighbourhood;
 pub(crate) mod node_constraint;
 pub(crate) mod program;
+pub(crate) mod screening;
 mod statistics;
 mod strata;
 mod typing;
 mod validator;
+mod wants;
 
 pub(crate) use cache::{Cache, CacheView};
 pub use error::ValidationError;

@@ -3,8 +3,9 @@
 
 use super::matching::{Matcher, Restrictions, Seen};
 use super::program::{ConsumerId, GoalId, Shape};
+use super::screening::Screen;
 use super::{Typing, ValidationError};
-use crate::graph::{EdgeProperty, Property};
+use crate::graph::Property;
 use oxigraph::model::{Term, TermRef};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -68,24 +69,26 @@ impl LocalEdge {
 }
 
 impl Typing<'_> {
-    /// The edges with their look-ahead only: no goal has failed yet.
+    /// The edges as screening sees them: no goal has failed yet.
     pub fn unjudged_neighbourhood(
         &mut self,
         node: TermRef<'_>,
         shape: &Shape,
     ) -> Result<Neighbourhood, ValidationError> {
+        let id = self.read_node(node, shape)?;
         let program = &self.validator.program;
+        let screen = Screen { program, shape, memory: &self.memory, reading: self.reading };
         let (mut edges, mut strays) = (Vec::new(), Vec::new());
-        self.graph.neighbourhoods(&[node], program.look_up(shape, true), &mut |edge| match edge.property {
-            EdgeProperty::Listed(mention) => {
-                edges.push(LocalEdge { mention, value: edge.value.into_owned(), fits: Vec::new() });
+        for run in self.memory.runs(id) {
+            let values = self.memory.values(run).map(TermRef::into_owned);
+            if let Some(mention) = program.wants(shape).mention_of(run.property) {
+                edges.extend(values.map(|value| LocalEdge { mention, value, fits: Vec::new() }));
+            } else if screen.is_forbidden(run.property) {
+                let predicate = self.memory.predicate(program, run.property).into_owned();
+                let property = Property { predicate, direction: run.property.direction(program) };
+                strays.extend(values.map(|value| (property.clone(), value)));
             }
-            EdgeProperty::Unlisted(predicate, direction) => {
-                strays.push((Property { predicate: predicate.into_owned(), direction }, edge.value.into_owned()));
-            }
-        })?;
-        self.work.look_ups += 1;
-        self.work.triples_read += (edges.len() + strays.len()) as u64;
+        }
         edges.sort_by_key(|edge| edge.mention);
         strays.sort_by(|(one, _), (other, _)| one.cmp(other));
         for edge in &mut edges {

@@ -4,7 +4,8 @@ use super::ValidationError;
 use super::actions::BoundAction;
 use super::matching::BagExpr;
 use super::node_constraint::{NodeTest, Reading};
-use crate::graph::{LookUp, Property, Values};
+use super::wants::Wants;
+use crate::graph::{LookUp, Property};
 use crate::schema::ast::{self, Place};
 use crate::schema::{Schema, ShapeLabel};
 use hashbrown::HashMap;
@@ -26,6 +27,8 @@ pub struct Program {
     pub goals: Vec<Goal>,
     pub constraints: Vec<Constraint>,
     pub properties: Vec<Property>,
+    /// The same, to find them by name.
+    pub all_properties: OnceLock<LookUp>,
     pub node_tests: Vec<Arc<NodeTest>>,
     pub start_actions: Vec<BoundAction>,
     /// Whether any action but a start action has a handler.
@@ -105,8 +108,7 @@ pub struct Shape {
     pub actions: Vec<BoundAction>,
     /// By node of `expr`.
     pub group_actions: Vec<(usize, Vec<BoundAction>)>,
-    /// Without and with every value.
-    pub look_ups: [OnceLock<LookUp>; 2],
+    pub look_ups: OnceLock<Wants>,
 }
 
 /// A property that a shape mentions.
@@ -280,34 +282,5 @@ impl Program {
     pub fn inlined(&self, goal: GoalId) -> &Formula {
         static NOTHING: Formula = Formula::FALSE;
         if let Body::Logic(formula) = &self.goal(goal).body { formula } else { &NOTHING }
-    }
-
-    /// The look-up of a shape. A verdict needs fewer values than an explanation does.
-    pub fn look_up<'a>(&self, shape: &'a Shape, with_every_value: bool) -> &'a LookUp {
-        shape.look_ups[usize::from(with_every_value)].get_or_init(|| {
-            let values = |mention| if with_every_value { Values::Needed } else { self.values_needed(shape, mention) };
-            let required = shape
-                .expr
-                .required()
-                .filter(|_| !with_every_value)
-                .map(|consumer| shape.consumer(consumer).mention as usize);
-            LookUp::new(
-                shape.mentions.iter().map(|mention| (self.property(mention).clone(), values(mention))),
-                [shape.ast.closed, shape.ast.inverse_closed],
-            )
-            .requiring(required.collect())
-        })
-    }
-
-    fn values_needed(&self, shape: &Shape, mention: &Mention) -> Values {
-        const MAX_LIKELY: usize = 8;
-        let constraints = || mention.consumers.iter().filter_map(|consumer| self.constraint_of(shape, *consumer));
-        if constraints().all(|constraint| constraint.ast.value.is_none() && constraint.actions.is_empty()) {
-            return Values::Ignored;
-        }
-        let tests = constraints()
-            .filter_map(|constraint| if let Formula::Test(test) = &constraint.look_ahead { Some(test) } else { None });
-        let likely: Vec<_> = tests.flat_map(|test| test.listed_iris()).take(MAX_LIKELY + 1).cloned().collect();
-        if likely.is_empty() || likely.len() > MAX_LIKELY { Values::Needed } else { Values::Likely(likely) }
     }
 }

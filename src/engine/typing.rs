@@ -2,16 +2,26 @@
 //!
 //! The lowest stratum with work to do always goes first. So whatever a pair needs from a lower stratum is certain by
 //! the time the pair is looked at again, and there is no recursion over the data.
+//!
+//! Take `:S { :name . ; :knows @:S * }` on `:a :name 1 ; :knows :b . :b :knows :a`, and ask whether `:a` is an `:S`.
+//!
+//! 1. The pair (`:a`, `:S`) is hypothesised and read. Its own edges are in order, if `:b` is an `:S`.
+//! 2. So (`:b`, `:S`) is hypothesised, and is noted as required by (`:a`, `:S`).
+//! 3. `:b` is read and has no name. Its pair is retracted, and what required it is checked again.
+//! 4. `:a` now has an edge that no consumer takes, and is retracted too. No work is left, so both are certain.
+//!
+//! Had `:b` a name, step 3 would find (`:a`, `:S`) already hypothesised, and the two would hold each other up.
 
-use super::look_ahead::{Candidate, LookAhead, Sight, edges, fill_bag};
+use super::edge_memory::{EdgeMemory, Origin};
 use super::matching::{Budget, Matcher, Restrictions, Seen};
 use super::node_constraint::Reading;
 use super::program::{Body, ConsumerId, Formula, GoalId, Program, Shape};
+use super::screening::{Candidate, Condition, Screen, edges, fill_bag};
 use super::{CacheView, Statistics, ValidationError, Validator};
 use crate::graph::{GraphAccess, Interner, TermId};
 use crate::text::descend;
 use hashbrown::HashMap;
-use oxigraph::model::{Term, TermRef};
+use oxigraph::model::TermRef;
 use oxigraph::sparql::CancellationToken;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -39,13 +49,29 @@ struct Pair {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
     Unread,
-    /// Its neighbourhood has passed the look-ahead.
-    Read,
+    /// It has passed the screening, and matches if all its conditions are met.
+    Screened,
+    /// It has passed the screening, but has edges that several consumers could take.
+    Ambiguous,
     /// The values that it depends on have hypotheses of their own.
     Linked,
     /// Retracted, or decided on its own.
     Decided,
     Cached,
+}
+
+/// An entry in the list of the pairs that require one pair.
+#[derive(Clone, Copy)]
+struct Requirement {
+    by: PairId,
+    next: Option<u32>,
+}
+
+/// When a queued pair is checked: the least turn goes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Turn {
+    stratum: u32,
+    is_large_recheck: bool,
 }
 
 /// The typing under construction for one graph.
@@ -59,15 +85,13 @@ pub struct Typing<'a> {
     pairs: Vec<Pair>,
     pair_ids: HashMap<(TermId, GoalId), PairId>,
     candidates: Vec<Candidate>,
-    /// Linked lists of a requiring pair and the next entry.
-    requires: Vec<(PairId, Option<u32>)>,
-    /// By stratum, and then by whether the pairs are large ones to check again.
-    to_check: BTreeMap<(u32, bool), Vec<PairId>>,
+    requires: Vec<Requirement>,
+    to_check: BTreeMap<Turn, Vec<PairId>>,
     /// The pairs before this one were settled by earlier calls.
     settled: usize,
     /// Lower-stratum pairs before this one are certain.
     round_start: usize,
-    look_ahead: LookAhead,
+    pub memory: EdgeMemory,
     pub(super) matcher: Matcher,
     scratch: Vec<ConsumerId>,
 }
@@ -89,7 +113,7 @@ impl<'a> Typing<'a> {
             to_check: BTreeMap::new(),
             settled: 0,
             round_start: 0,
-            look_ahead: LookAhead::default(),
+            memory: EdgeMemory::default(),
             matcher: Matcher::default(),
             scratch: Vec::new(),
         }
@@ -113,9 +137,24 @@ impl<'a> Typing<'a> {
 
     /// The answer, if it takes no work.
     pub fn known(&mut self, node: TermRef<'_>, goal: GoalId) -> Option<bool> {
-        let pair = (self.settled > 0).then(|| self.pair_ids.get(&(self.nodes.find(node)?, goal))).flatten();
-        let own = pair.filter(|pair| (**pair as usize) < self.settled).map(|pair| self.answer(*pair));
-        own.or_else(|| self.cache.get(node, goal).inspect(|_| self.work.cache_hits += 1))
+        if self.settled > 0
+            && let Some(node) = self.nodes.find(node)
+            && let Some(&pair) = self.pair_ids.get(&(node, goal))
+            && (pair as usize) < self.settled
+        {
+            return Some(self.answer(pair));
+        }
+        let cached = self.cache.get(node, goal)?;
+        self.work.cache_hits += 1;
+        Some(cached)
+    }
+
+    /// Puts the edges that a shape needs of a node in [`Self::memory`].
+    pub fn read_node(&mut self, node: TermRef<'_>, shape: &Shape) -> Result<TermId, ValidationError> {
+        let node = self.nodes.intern(node);
+        let origin = Origin { program: &self.validator.program, graph: &*self.graph, terms: &self.nodes };
+        self.memory.read(origin, shape, &mut [node], &mut self.work)?;
+        Ok(node)
     }
 
     /// How many pairs are held.
@@ -126,6 +165,7 @@ impl<'a> Typing<'a> {
     /// Drops the working memory; what the cache has stays there.
     pub fn forget(&mut self) {
         self.nodes.clear();
+        self.memory.clear();
         self.pairs.clear();
         self.pair_ids.clear();
         self.to_check.clear();
@@ -161,28 +201,38 @@ impl<'a> Typing<'a> {
         let batch_size = self.graph.batch_size().unwrap_or(NODES_PER_LOOK_UP);
         while let Some((_, mut round)) = self.to_check.pop_first() {
             self.round_start = self.pairs.len();
-            let kind = |pair: &Pair| (pair.goal, pair.stage == Stage::Unread);
+            // The unread go first, so that a pair that has waited for their screening finds it done.
+            let kind = |pair: &Pair| (pair.stage != Stage::Unread, pair.goal);
             round.sort_by_key(|pair| kind(&self.pairs[*pair as usize]));
             let mut rest = &round[..];
-            while let Some(first) = rest.first() {
+            while let Some(&first) = rest.first() {
                 if self.validator.cancellation.as_ref().is_some_and(CancellationToken::is_cancelled) {
                     return Err(ValidationError::Cancelled);
                 }
-                let (goal, is_unread) = kind(&self.pairs[*first as usize]);
+                let first = &self.pairs[first as usize];
+                let is_alike = |pair: &&PairId| kind(&self.pairs[**pair as usize]) == kind(first);
                 let batch;
-                (batch, rest) = rest.split_at(
-                    rest.iter()
-                        .take(batch_size)
-                        .take_while(|pair| kind(&self.pairs[**pair as usize]) == (goal, is_unread))
-                        .count(),
-                );
-                if let (Body::Shape(shape), true) = (&program.goal(goal).body, is_unread) {
-                    self.read(program, shape, batch)?;
+                (batch, rest) = rest.split_at(rest.iter().take(batch_size).take_while(is_alike).count());
+                if let Body::Shape(shape) = &program.goal(first.goal).body
+                    && first.stage == Stage::Unread
+                {
+                    self.screen(program, shape, batch)?;
                 }
-                batch.iter().try_for_each(|pair| self.check(program, *pair))?;
+                for pair in batch {
+                    self.check(program, *pair)?;
+                }
             }
         }
         Ok(())
+    }
+
+    fn cached(&mut self, node: TermId, goal: GoalId) -> Option<bool> {
+        let cached = self.cache.get(self.nodes.term(node), goal);
+        match cached {
+            Some(_) => self.work.cache_hits += 1,
+            None => self.work.cache_misses += 1,
+        }
+        cached
     }
 
     fn hypothesise(&mut self, node: TermId, goal: GoalId) -> PairId {
@@ -192,18 +242,15 @@ impl<'a> Typing<'a> {
             return known;
         }
         let definition = self.validator.program.goal(goal);
-        let mut cached = None;
-        if self.cache.wants(definition) {
-            cached = self.cache.get(self.nodes.term(node), goal);
-            *(if cached.is_some() { &mut self.work.cache_hits } else { &mut self.work.cache_misses }) += 1;
-        }
+        let assumed = definition.assumed;
+        let cached = if self.cache.wants(definition) { self.cached(node, goal) } else { None };
         let stage = if cached.is_some() { Stage::Cached } else { Stage::Unread };
         self.pairs.push(Pair {
             node,
             goal,
             candidates: 0..0,
             required_by: None,
-            holds: cached.unwrap_or(definition.assumed),
+            holds: cached.unwrap_or(assumed),
             stage,
             is_queued: false,
         });
@@ -216,10 +263,8 @@ impl<'a> Typing<'a> {
         if !pair.is_queued && !matches!(pair.stage, Stage::Decided | Stage::Cached) {
             pair.is_queued = true;
             let stratum = self.validator.program.goal(pair.goal).stratum;
-            self.to_check
-                .entry((stratum, is_recheck && pair.candidates.len() > LARGE_NEIGHBOURHOOD))
-                .or_default()
-                .push(id);
+            let is_large_recheck = is_recheck && pair.candidates.len() > LARGE_NEIGHBOURHOOD;
+            self.to_check.entry(Turn { stratum, is_large_recheck }).or_default().push(id);
         }
     }
 
@@ -230,9 +275,9 @@ impl<'a> Typing<'a> {
         let mut entry = pair.required_by.filter(|_| pair.holds != holds);
         pair.holds = holds;
         while let Some(at) = entry {
-            let requiring;
-            (requiring, entry) = self.requires[at as usize];
-            self.enqueue(requiring, true);
+            let Requirement { by, next } = self.requires[at as usize];
+            self.enqueue(by, true);
+            entry = next;
         }
     }
 
@@ -248,45 +293,34 @@ impl<'a> Typing<'a> {
             return (target as usize) < self.round_start;
         }
         let head = self.pairs[target as usize].required_by.replace(self.requires.len() as u32);
-        self.requires.push((asker, head));
+        self.requires.push(Requirement { by: asker, next: head });
         true
     }
 
-    fn read(&mut self, program: &Program, shape: &Shape, batch: &[PairId]) -> Result<(), ValidationError> {
-        // Copies, since reading adds to the interner that they come from.
-        let terms: Vec<Term> =
-            batch.iter().map(|pair| self.nodes.term(self.pairs[*pair as usize].node).into_owned()).collect();
-        let nodes: Vec<TermRef<'_>> = terms.iter().map(Term::as_ref).collect();
-        let mut look_ahead = std::mem::take(&mut self.look_ahead);
-        look_ahead.read(
-            Sight { program, graph: &*self.graph, reading: self.reading },
-            shape,
-            &nodes,
-            &mut self.nodes,
-            &mut self.work,
-        )?;
-        for ((pair, node), candidates) in batch.iter().zip(&nodes).zip(look_ahead.by_node()) {
-            let start = self.candidates.len();
-            let has_no_stray_edge = candidates.map(|candidates| self.candidates.extend(candidates)).is_some();
-            let own = &self.candidates[start..];
-            let could_match = has_no_stray_edge
-                && program.admits_node(shape, *node, self.reading, &mut self.matcher.blocked)?
-                && fill_bag(&mut self.matcher, shape, own, &mut self.scratch, |_| None)
+    /// Reads the nodes of these pairs, and decides those that their own edges decide.
+    fn screen(&mut self, program: &Program, shape: &Shape, batch: &[PairId]) -> Result<(), ValidationError> {
+        let mut nodes: Vec<TermId> = batch.iter().map(|pair| self.pairs[*pair as usize].node).collect();
+        let origin = Origin { program, graph: &*self.graph, terms: &self.nodes };
+        self.memory.read(origin, shape, &mut nodes, &mut self.work)?;
+        for &id in batch {
+            let (node, start) = (self.pairs[id as usize].node, self.candidates.len());
+            let screen = Screen { program, shape, memory: &self.memory, reading: self.reading };
+            let is_met = |condition| if condition == Condition::None { Some(true) } else { None };
+            let could_match = screen.add_candidates(node, &mut self.nodes, &mut self.candidates)?
+                && program.admits_node(shape, self.nodes.term(node), self.reading, &mut self.matcher.blocked)?
+                && fill_bag(&mut self.matcher, shape, &self.candidates[start..], &mut self.scratch, is_met)
                 && self.matcher.could_match(&shape.expr);
-            let is_exact = || {
-                self.matcher.bag.classes.is_empty()
-                    && shape.restrictions.is_empty()
-                    && own.iter().all(|candidate| candidate.target.is_none())
-            };
-            if !could_match || is_exact() {
-                self.candidates.truncate(start);
-                self.decide(*pair, could_match);
+            let is_ambiguous = !self.matcher.bag.classes.is_empty() || !shape.restrictions.is_empty();
+            let has_condition = self.candidates[start..].iter().any(|candidate| candidate.condition != Condition::None);
+            if could_match && (is_ambiguous || has_condition) {
+                let pair = &mut self.pairs[id as usize];
+                pair.stage = if is_ambiguous { Stage::Ambiguous } else { Stage::Screened };
+                pair.candidates = start as u32..self.candidates.len() as u32;
             } else {
-                let pair = &mut self.pairs[*pair as usize];
-                (pair.stage, pair.candidates) = (Stage::Read, start as u32..self.candidates.len() as u32);
+                self.candidates.truncate(start);
+                self.decide(id, could_match);
             }
         }
-        self.look_ahead = look_ahead;
         Ok(())
     }
 
@@ -297,8 +331,7 @@ impl<'a> Typing<'a> {
         let holds = match &program.goal(goal).body {
             _ if stage == Stage::Decided => return Ok(()),
             Body::Logic(formula) => self.evaluate(program, id, formula)?,
-            Body::Shape(shape) if stage == Stage::Read && !self.link(program, shape, id) => None,
-            Body::Shape(shape) => Some(self.matches(program, shape, id)?),
+            Body::Shape(shape) => self.check_shape(program, shape, id)?,
             Body::Undefined => return Err(program.undefined(goal)),
         };
         match holds {
@@ -318,7 +351,7 @@ impl<'a> Typing<'a> {
             }
             Formula::Goal(goal) => {
                 let target = self.hypothesise(node, *goal);
-                self.require(program, id, target).then(|| self.answer(target))
+                if self.require(program, id, target) { Some(self.answer(target)) } else { None }
             }
             Formula::Not(operand) => descend(|| self.evaluate(program, id, operand))?.map(|holds| !holds),
             Formula::All(operands) => {
@@ -332,9 +365,39 @@ impl<'a> Typing<'a> {
                 all
             }
             Formula::Any(operands) => {
-                let mut outcomes = operands.iter().map(|operand| descend(|| self.evaluate(program, id, operand)));
-                outcomes.find(|outcome| !matches!(outcome, Ok(Some(false)))).unwrap_or(Ok(Some(false)))?
+                for operand in operands {
+                    let outcome = descend(|| self.evaluate(program, id, operand))?;
+                    if outcome != Some(false) {
+                        return Ok(outcome);
+                    }
+                }
+                Some(false)
             }
+        })
+    }
+
+    /// `None` while it waits for other pairs.
+    fn check_shape(&mut self, program: &Program, shape: &Shape, id: PairId) -> Result<Option<bool>, ValidationError> {
+        let stage = self.pairs[id as usize].stage;
+        if stage != Stage::Linked && !self.link(program, shape, id) {
+            return Ok(None);
+        }
+        // The paper's look-ahead. Sharing out edges is dear, and the screening of their values may rule out most ways.
+        if stage == Stage::Ambiguous && self.conditions_of(id).any(|required| required.stage == Stage::Unread) {
+            return Ok(None);
+        }
+        if stage == Stage::Screened && self.conditions_of(id).all(|required| required.holds) {
+            return Ok(Some(true));
+        }
+        Ok(Some(self.matches(program, shape, id)?))
+    }
+
+    /// The pairs in the conditions of a linked pair's candidates.
+    fn conditions_of(&self, id: PairId) -> impl Iterator<Item = &Pair> {
+        let Range { start, end } = self.pairs[id as usize].candidates;
+        self.candidates[start as usize..end as usize].iter().filter_map(|candidate| match candidate.condition {
+            Condition::PairHolds(pair) => Some(&self.pairs[pair as usize]),
+            _ => None,
         })
     }
 
@@ -343,14 +406,14 @@ impl<'a> Typing<'a> {
         let mut is_ready = true;
         self.pairs[id as usize].stage = Stage::Linked;
         for at in self.pairs[id as usize].candidates.clone() {
-            let Candidate { consumer, target, .. } = self.candidates[at as usize];
-            if let Some((value, goal)) =
-                target.zip(program.constraint_of(shape, consumer).and_then(|constraint| constraint.goal))
-            {
-                let target = self.hypothesise(value, goal);
-                self.candidates[at as usize].target = Some(target);
-                is_ready &= self.require(program, id, target);
-            }
+            let Candidate { consumer, condition, .. } = self.candidates[at as usize];
+            let Condition::ValueConforms(value) = condition else { continue };
+            let Some(goal) = program.constraint_of(shape, consumer).and_then(|constraint| constraint.goal) else {
+                continue;
+            };
+            let target = self.hypothesise(value, goal);
+            self.candidates[at as usize].condition = Condition::PairHolds(target);
+            is_ready &= self.require(program, id, target);
         }
         is_ready
     }
@@ -362,18 +425,19 @@ impl<'a> Typing<'a> {
         let pair = &pairs[id as usize];
         let node = self.nodes.term(pair.node);
         let candidates = &self.candidates[pair.candidates.start as usize..pair.candidates.end as usize];
-        let conforms = |target: PairId| pairs[target as usize].holds;
+        let is_met = |condition| match condition {
+            Condition::PairHolds(pair) => pairs[pair as usize].holds,
+            Condition::None | Condition::ValueConforms(_) => true,
+        };
         if shape.restrictions.is_empty() {
             return Ok(program.admits_node(shape, node, self.reading, &mut matcher.blocked)?
-                && fill_bag(matcher, shape, candidates, scratch, |target| Some(conforms(target)))
+                && fill_bag(matcher, shape, candidates, scratch, |condition| Some(is_met(condition)))
                 && matcher.matches(&shape.expr, &mut budget).map_err(|_| program.exhausted(shape, node))?);
         }
         let mut counts: BTreeMap<Seen, u64> = BTreeMap::new();
         for edge in edges(candidates) {
-            let fitting = edge
-                .iter()
-                .filter(|candidate| candidate.target.is_none_or(conforms))
-                .map(|candidate| candidate.consumer);
+            let fitting =
+                edge.iter().filter(|candidate| is_met(candidate.condition)).map(|candidate| candidate.consumer);
             *counts.entry(Seen::new(shape, shape.consumer(edge[0].consumer).mention as usize, fitting)).or_default() +=
                 1;
         }

@@ -58,42 +58,24 @@ impl Property {
     }
 }
 
-/// What the asker does with a property's values, so that a store can spare itself decoding them.
-#[derive(Debug, Clone)]
-pub(crate) enum Values {
-    Needed,
-    /// They are only counted; any term will do in their place.
-    Ignored,
-    /// They are needed, and most are among these.
-    Likely(Vec<NamedNode>),
-}
-
 /// The part of a neighbourhood that one shape needs.
 #[derive(Debug)]
 pub struct LookUp {
     id: u64,
     properties: Vec<Property>,
-    values: Vec<Values>,
     positions: [HashMap<String, usize>; 2],
     whole: [bool; 2],
-    /// Positions of properties without which none of a node's edges matter.
-    required: Vec<usize>,
 }
 
 impl LookUp {
     /// `whole` says, for outgoing and for incoming edges, whether unlisted predicates are wanted too.
-    pub(crate) fn new(wanted: impl IntoIterator<Item = (Property, Values)>, whole: [bool; 2]) -> Self {
+    pub(crate) fn new(properties: Vec<Property>, whole: [bool; 2]) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        let (properties, values): (Vec<Property>, _) = wanted.into_iter().unzip();
         let mut positions = [HashMap::new(), HashMap::new()];
         for (position, property) in properties.iter().enumerate() {
             positions[property.direction as usize].insert(property.predicate.as_str().to_owned(), position);
         }
-        Self { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), properties, values, positions, whole, required: Vec::new() }
-    }
-
-    pub(crate) fn requiring(self, required: Vec<usize>) -> Self {
-        Self { required, ..self }
+        Self { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), properties, positions, whole }
     }
 
     /// The properties whose edges are wanted.
@@ -123,17 +105,9 @@ impl LookUp {
         self.positions[direction as usize].get(predicate.as_str()).copied()
     }
 
-    /// Tells look-ups apart, so that a back end can keep a plan for each.
+    /// Tells look-ups apart.
     pub(crate) fn id(&self) -> u64 {
         self.id
-    }
-
-    pub(crate) fn required(&self) -> impl Iterator<Item = usize> {
-        self.required.iter().copied()
-    }
-
-    pub(crate) fn values(&self, position: usize) -> &Values {
-        &self.values[position]
     }
 
     /// The listed properties in one direction, with their positions.

@@ -24,7 +24,7 @@ pub use endpoint::{Endpoint, EndpointGraph};
 pub use error::GraphError;
 pub use input::RdfInput;
 pub(crate) use interner::{Interner, TermId};
-pub(crate) use look_up::{EdgeProperty, Values};
+pub(crate) use look_up::EdgeProperty;
 pub use look_up::{Direction, Edge, FocusPattern, LookUp, Property};
 pub use memory::MemoryGraph;
 pub use scope::GraphScope;

@@ -22,7 +22,7 @@ use oxigraph::model::NamedNode;
 use size::Size;
 use std::collections::BTreeMap;
 use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A `{ … }` with one of its heritages. Unless it extends a choice, there is just one.
 struct Variant<'a> {
@@ -64,6 +64,7 @@ pub fn compile(schema: &Schema, handlers: &Handlers) -> Result<Program, SchemaEr
         goals: Vec::new(),
         constraints: Vec::new(),
         properties: Vec::new(),
+        all_properties: OnceLock::new(),
         node_tests: Vec::new(),
         start_actions: Vec::new(),
         has_actions: false,

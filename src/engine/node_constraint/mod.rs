@@ -6,7 +6,7 @@ mod value_set;
 use super::ValidationError;
 use super::actions::{ActionSite, BoundAction};
 use crate::graph::GraphError;
-use crate::schema::ast::{Bound, Facet, Measure, NodeConstraint, NodeKind, ValueSetValue};
+use crate::schema::ast::{Bound, Facet, Measure, NodeConstraint, NodeKind};
 use crate::schema::pattern::Pattern;
 use crate::schema::shexc::facet_text;
 use crate::text::shortened;
@@ -82,14 +82,6 @@ impl NodeTest {
         }
         Ok(BoundAction::first_failing(&self.actions, ActionSite::Node(term))?
             .map(|failed| Mismatch::Action(&self.actions[failed])))
-    }
-
-    pub fn listed_iris(&self) -> impl Iterator<Item = &NamedNode> {
-        self.ast
-            .values
-            .iter()
-            .flatten()
-            .filter_map(|value| if let ValueSetValue::Iri(iri) = value { Some(iri) } else { None })
     }
 
     fn datatype_mismatch<'a>(

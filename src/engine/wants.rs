@@ -1,0 +1,41 @@
+//! What each shape wants to know of a node.
+
+use super::edge_memory::RunProperty;
+use super::program::{Program, PropertyId, Shape};
+use crate::graph::{Direction, LookUp};
+use oxigraph::model::NamedNodeRef;
+
+pub struct Wants {
+    /// Its properties are in the order of the shape's mentions.
+    pub look_up: LookUp,
+    /// The position of each mention, in the order of their properties.
+    mentions: Vec<(PropertyId, usize)>,
+}
+
+impl Wants {
+    #[inline]
+    pub fn mention_of(&self, property: RunProperty) -> Option<usize> {
+        let RunProperty::Mentioned(property) = property else { return None };
+        let found = self.mentions.binary_search_by_key(&property, |(mentioned, _)| *mentioned).ok()?;
+        Some(self.mentions[found].1)
+    }
+}
+
+impl Program {
+    /// Worked out on first use: a large schema has many shapes that a run never meets.
+    #[inline]
+    pub fn wants<'a>(&self, shape: &'a Shape) -> &'a Wants {
+        shape.look_ups.get_or_init(|| {
+            let properties = shape.mentions.iter().map(|mention| self.property(mention).clone()).collect();
+            let mut mentions: Vec<_> = shape.mentions.iter().map(|mention| mention.property).zip(0..).collect();
+            mentions.sort_unstable();
+            Wants { look_up: LookUp::new(properties, [shape.is_closed(false), shape.is_closed(true)]), mentions }
+        })
+    }
+
+    /// `None` if no shape mentions the property.
+    pub fn property_id(&self, predicate: NamedNodeRef<'_>, direction: Direction) -> Option<PropertyId> {
+        let all = self.all_properties.get_or_init(|| LookUp::new(self.properties.clone(), [false; 2]));
+        Some(all.position(predicate, direction)? as PropertyId)
+    }
+}
