@@ -1,4 +1,7 @@
 //! The LRU of certain typings, shared between threads and, on a live store, between queries.
+//!
+//! A node's typings are kept and evicted together. So a node that has many shapes costs one entry, and a write can
+//! ask which typings of a node there are to go stale.
 
 use super::program::{Goal, GoalId, Origin};
 use crate::graph::GraphScope;
@@ -6,8 +9,9 @@ use hashbrown::HashMap;
 use lru::LruCache;
 use oxigraph::model::TermRef;
 use siphasher::sip128::{Hasher128, SipHasher13};
+use smallvec::SmallVec;
 use std::hash::{BuildHasher, Hash, Hasher, RandomState};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 const MAX_SHARDS: usize = 64;
@@ -15,14 +19,46 @@ const MIN_SHARD_ENTRIES: usize = 4096;
 /// Past this many scopes they are all retired, so that neither they nor the work of a commit grow without bound.
 const MAX_SCOPES: usize = 1024;
 
-/// A scope, a goal and a node, by a keyed 128-bit hash: the way in which Oxigraph itself identifies terms.
-type Key = [u64; 2];
+/// A node in a scope, by a keyed 128-bit hash: the way in which Oxigraph itself identifies terms.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct NodeKey([u64; 2]);
 
-/// A value is the verdict and the first version of the data that it is known for.
-type Shard = LruCache<Key, (bool, u64)>;
+/// A verdict that rests on no hypothesis.
+#[derive(Clone, Copy)]
+pub struct CertainTyping {
+    pub node: NodeKey,
+    pub goal: GoalId,
+    pub holds: bool,
+}
 
-pub type ScopeId = u64;
-type PairFilter = dyn Fn(TermRef<'_>, GoalId) -> bool + Send + Sync;
+/// An id is never used twice, so retiring a scope makes its entries unreachable.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct ScopeId(u64);
+
+struct Entry {
+    /// The first version of the data that all these verdicts are known for.
+    since: u64,
+    /// In the order of the goals.
+    verdicts: SmallVec<[Verdict; 4]>,
+}
+
+#[derive(Clone, Copy)]
+struct Verdict {
+    goal: GoalId,
+    holds: bool,
+}
+
+impl Entry {
+    fn position(&self, goal: GoalId) -> Result<usize, usize> {
+        self.verdicts.binary_search_by_key(&goal, |verdict| verdict.goal)
+    }
+}
+
+struct Shard {
+    /// Unbounded only so that memory is taken as entries come; `put` evicts.
+    entries: LruCache<NodeKey, Entry>,
+    typings: usize,
+}
 
 pub struct Cache {
     shards: Vec<Mutex<Shard>>,
@@ -30,14 +66,23 @@ pub struct Cache {
     hasher: SipHasher13,
     /// How many commits there have been.
     version: AtomicU64,
+    is_frozen: AtomicBool,
     scopes: Mutex<Scopes>,
 }
 
-/// An id is never used twice, so retiring a scope makes its entries unreachable.
 #[derive(Default)]
 struct Scopes {
     ids: HashMap<GraphScope, ScopeId>,
-    next: ScopeId,
+    made: u64,
+}
+
+/// While this lives, nothing enters the cache.
+pub struct Freeze<'a>(&'a Cache);
+
+impl Drop for Freeze<'_> {
+    fn drop(&mut self) {
+        self.0.is_frozen.store(false, Ordering::SeqCst);
+    }
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -49,30 +94,26 @@ impl Cache {
         let random = || RandomState::new().hash_one(());
         let shards = (capacity / MIN_SHARD_ENTRIES).clamp(1, MAX_SHARDS);
         Self {
-            // Unbounded only so that memory is taken as entries come; `put` evicts.
-            shards: (0..shards).map(|_| Mutex::new(LruCache::unbounded())).collect(),
+            shards: (0..shards).map(|_| Mutex::new(Shard { entries: LruCache::unbounded(), typings: 0 })).collect(),
             shard_capacity: capacity / shards,
             hasher: SipHasher13::new_with_keys(random(), random()),
             version: AtomicU64::new(0),
+            is_frozen: AtomicBool::new(false),
             scopes: Mutex::default(),
         }
     }
 
-    fn entry(&self, scope: ScopeId, node: TermRef<'_>, goal: GoalId) -> (MutexGuard<'_, Shard>, Key) {
-        let mut hasher = self.hasher;
-        hasher.write_u64(scope);
-        hasher.write_u32(goal);
-        node.hash(&mut hasher);
-        let (high, low) = hasher.finish128().as_u64();
-        (lock(&self.shards[high as usize % self.shards.len()]), [high, low])
+    fn shard(&self, node: NodeKey) -> MutexGuard<'_, Shard> {
+        lock(&self.shards[node.0[0] as u32 as usize % self.shards.len()])
     }
 
     pub fn version(&self) -> u64 {
         self.version.load(Ordering::SeqCst)
     }
 
+    /// How many typings there are.
     pub fn len(&self) -> usize {
-        self.shards.iter().map(|shard| lock(shard).len()).sum()
+        self.shards.iter().map(|shard| lock(shard).typings).sum()
     }
 
     /// The cache as a reader of one graph sees it, whose snapshot is that of `version`.
@@ -80,28 +121,44 @@ impl Cache {
         if self.shard_capacity == 0 {
             return CacheView::none();
         }
-        let Scopes { ids, next } = &mut *lock(&self.scopes);
+        let Scopes { ids, made } = &mut *lock(&self.scopes);
         if ids.len() >= MAX_SCOPES && !ids.contains_key(scope) {
             ids.clear();
         }
-        *next += 1;
-        let scope = *ids.entry(scope.clone()).or_insert(*next);
+        *made += 1;
+        let scope = *ids.entry(scope.clone()).or_insert(ScopeId(*made));
         CacheView { cache: Some(Arc::clone(self)), scope, version, keeps_focus_typings: true, hidden: None }
     }
 
-    pub fn scopes(&self) -> Vec<(GraphScope, ScopeId)> {
-        lock(&self.scopes).ids.iter().map(|(scope, id)| (scope.clone(), *id)).collect()
+    pub fn scopes(&self) -> Vec<GraphScope> {
+        lock(&self.scopes).ids.keys().cloned().collect()
     }
 
+    /// For the one writer, so that no typing slips in after it has worked out which ones are stale.
+    pub fn freeze(&self) -> Freeze<'_> {
+        self.is_frozen.store(true, Ordering::SeqCst);
+        Freeze(self)
+    }
+}
+
+impl Freeze<'_> {
     /// Moves to the next version of the data. Only the scopes in `kept` survive, less their `stale` typings.
     /// No reader of the new version may start before this returns.
-    pub fn advance<'a>(&self, kept: &[ScopeId], stale: impl Iterator<Item = (ScopeId, TermRef<'a>, GoalId)>) {
+    pub fn advance(self, kept: &[ScopeId], stale: &[(NodeKey, GoalId)]) {
+        let cache = self.0;
         // From here on older readers add nothing, so what is removed below stays removed.
-        self.version.fetch_add(1, Ordering::SeqCst);
-        lock(&self.scopes).ids.retain(|_, id| kept.contains(id));
-        for (scope, node, goal) in stale {
-            let (mut shard, key) = self.entry(scope, node, goal);
-            shard.pop(&key);
+        cache.version.fetch_add(1, Ordering::SeqCst);
+        lock(&cache.scopes).ids.retain(|_, id| kept.contains(id));
+        for (node, goal) in stale {
+            let shard = &mut *cache.shard(*node);
+            let Some(entry) = shard.entries.peek_mut(node) else { continue };
+            if let Ok(position) = entry.position(*goal) {
+                entry.verdicts.remove(position);
+                shard.typings -= 1;
+            }
+            if entry.verdicts.is_empty() {
+                shard.entries.pop(node);
+            }
         }
     }
 }
@@ -112,12 +169,12 @@ pub struct CacheView {
     scope: ScopeId,
     version: u64,
     keeps_focus_typings: bool,
-    hidden: Option<Arc<PairFilter>>,
+    hidden: Option<Arc<dyn Fn(CertainTyping) -> bool + Send + Sync>>,
 }
 
 impl CacheView {
     pub fn none() -> Self {
-        Self { cache: None, scope: 0, version: 0, keeps_focus_typings: false, hidden: None }
+        Self { cache: None, scope: ScopeId::default(), version: 0, keeps_focus_typings: false, hidden: None }
     }
 
     /// For a cache that ends with one shape map: what only the map asks for is never asked again, and is not kept.
@@ -125,15 +182,18 @@ impl CacheView {
         Self { keeps_focus_typings: false, ..self }
     }
 
-    /// For a reader of uncommitted changes: the typings that they can affect are neither read nor written.
-    pub fn hiding(self, is_affected: impl Fn(TermRef<'_>, GoalId) -> bool + Send + Sync + 'static) -> Self {
-        Self { hidden: Some(Arc::new(is_affected)), ..self }
+    /// For a reader of uncommitted changes, while the cache is frozen: the typings that may not hold for it.
+    pub fn hiding(self, is_doubtful: impl Fn(CertainTyping) -> bool + Send + Sync + 'static) -> Self {
+        Self { hidden: Some(Arc::new(is_doubtful)), ..self }
     }
 
-    /// A literal is left out because a store knows it by several spellings, of which a commit would drop only one.
-    fn shows(&self, node: TermRef<'_>, goal: GoalId) -> bool {
-        (node.is_named_node() || node.is_blank_node())
-            && self.hidden.as_ref().is_none_or(|is_hidden| !is_hidden(node, goal))
+    /// The view of the same scope after one more commit.
+    pub fn at_next_version(self) -> Self {
+        Self { version: self.version + 1, ..self }
+    }
+
+    pub fn scope(&self) -> ScopeId {
+        self.scope
     }
 
     pub fn wants(&self, goal: &Goal) -> bool {
@@ -142,22 +202,58 @@ impl CacheView {
             && !matches!(goal.origin, Origin::Value(_))
     }
 
-    pub fn get(&self, node: TermRef<'_>, goal: GoalId) -> Option<bool> {
-        let cache = self.cache.as_ref().filter(|_| self.shows(node, goal))?;
-        let (mut shard, key) = cache.entry(self.scope, node, goal);
-        let (holds, since) = *shard.get(&key)?;
-        (since <= self.version).then_some(holds)
+    /// `None` for a node that is never cached. A literal is one, because a store knows it by several spellings, of
+    /// which a commit would drop only one.
+    pub fn key(&self, node: TermRef<'_>) -> Option<NodeKey> {
+        let mut hasher = self.cache.as_ref()?.hasher;
+        let (kind, name) = match node {
+            TermRef::NamedNode(iri) => (0, iri.as_str()),
+            TermRef::BlankNode(node) => (1, node.as_str()),
+            _ => return None,
+        };
+        hasher.write_u64(2 * self.scope.0 + kind);
+        hasher.write(name.as_bytes());
+        Some(NodeKey(hasher.finish128().as_u64().into()))
     }
 
-    pub fn put(&self, node: TermRef<'_>, goal: GoalId, holds: bool) {
-        let Some(cache) = self.cache.as_ref().filter(|_| self.shows(node, goal)) else { return };
-        let (mut shard, key) = cache.entry(self.scope, node, goal);
-        // Checked under the lock, so that a commit either stops this entry or sees it.
-        if cache.version() == self.version {
-            shard.put(key, (holds, self.version));
-            if shard.len() > cache.shard_capacity {
-                shard.pop_lru();
-            }
+    pub fn get(&self, node: NodeKey, goal: GoalId) -> Option<bool> {
+        let cache = self.cache.as_ref()?;
+        let shard = &mut *cache.shard(node);
+        // Recording a use touches three more entries, which is wasted while eviction is far off.
+        let is_filling_up = 2 * shard.typings > cache.shard_capacity;
+        let entry = if is_filling_up { shard.entries.get(&node) } else { shard.entries.peek(&node) }?;
+        let holds = entry.verdicts[entry.position(goal).ok()?].holds;
+        let is_hidden = self.hidden.as_ref().is_some_and(|is_hidden| is_hidden(CertainTyping { node, goal, holds }));
+        if entry.since > self.version || is_hidden {
+            return None;
+        }
+        Some(holds)
+    }
+
+    /// The goals for which a verdict on this node is kept.
+    pub fn goals_of(&self, node: TermRef<'_>) -> Vec<GoalId> {
+        let (Some(cache), Some(node)) = (&self.cache, self.key(node)) else { return Vec::new() };
+        match cache.shard(node).entries.peek(&node) {
+            Some(entry) => entry.verdicts.iter().map(|verdict| verdict.goal).collect(),
+            None => Vec::new(),
+        }
+    }
+
+    pub fn put(&self, CertainTyping { node, goal, holds }: CertainTyping) {
+        let Some(cache) = &self.cache else { return };
+        let shard = &mut *cache.shard(node);
+        // Checked under the lock, and in this order, so that a commit either stops this entry or sees it.
+        if cache.is_frozen.load(Ordering::SeqCst) || cache.version() != self.version {
+            return;
+        }
+        let entry = shard.entries.get_or_insert_mut(node, || Entry { since: 0, verdicts: SmallVec::new() });
+        let Err(position) = entry.position(goal) else { return };
+        entry.verdicts.insert(position, Verdict { goal, holds });
+        entry.since = self.version;
+        shard.typings += 1;
+        while shard.typings > cache.shard_capacity {
+            let Some((_, evicted)) = shard.entries.pop_lru() else { break };
+            shard.typings -= evicted.verdicts.len();
         }
     }
 }

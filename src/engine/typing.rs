@@ -17,7 +17,7 @@ use super::matching::{Budget, Matcher, Restrictions, Seen};
 use super::node_constraint::Reading;
 use super::program::{Body, ConsumerId, Formula, GoalId, Program, Shape};
 use super::screening::{Candidate, Condition, Screen, edges, fill_bag};
-use super::{CacheView, Statistics, ValidationError, Validator};
+use super::{CacheView, CertainTyping, NodeKey, Statistics, ValidationError, Validator};
 use crate::graph::{GraphAccess, Interner, TermId};
 use crate::text::descend;
 use hashbrown::HashMap;
@@ -82,6 +82,8 @@ pub struct Typing<'a> {
     pub cache: CacheView,
     pub work: Statistics,
     nodes: Interner,
+    /// By node, as far as they have been needed.
+    cache_keys: Vec<Option<NodeKey>>,
     pairs: Vec<Pair>,
     pair_ids: HashMap<(TermId, GoalId), PairId>,
     candidates: Vec<Candidate>,
@@ -106,6 +108,7 @@ impl<'a> Typing<'a> {
             cache,
             work: Statistics::default(),
             nodes: Interner::default(),
+            cache_keys: Vec::new(),
             pairs: Vec::new(),
             pair_ids: HashMap::new(),
             candidates: Vec::new(),
@@ -144,7 +147,7 @@ impl<'a> Typing<'a> {
         {
             return Some(self.answer(pair));
         }
-        let cached = self.cache.get(node, goal)?;
+        let cached = self.cache.get(self.cache.key(node)?, goal)?;
         self.work.cache_hits += 1;
         Some(cached)
     }
@@ -157,6 +160,18 @@ impl<'a> Typing<'a> {
         Ok(node)
     }
 
+    /// What has been settled here and is worth caching.
+    pub fn certain_typings(&self) -> impl Iterator<Item = CertainTyping> {
+        self.pairs[..self.settled].iter().filter_map(|pair| self.as_certain(pair))
+    }
+
+    fn as_certain(&self, pair: &Pair) -> Option<CertainTyping> {
+        if pair.stage == Stage::Cached || !self.cache.wants(self.validator.program.goal(pair.goal)) {
+            return None;
+        }
+        Some(CertainTyping { node: self.cache_keys[pair.node as usize]?, goal: pair.goal, holds: pair.holds })
+    }
+
     /// How many pairs are held.
     pub fn len(&self) -> usize {
         self.pairs.len()
@@ -165,6 +180,7 @@ impl<'a> Typing<'a> {
     /// Drops the working memory; what the cache has stays there.
     pub fn forget(&mut self) {
         self.nodes.clear();
+        self.cache_keys.clear();
         self.memory.clear();
         self.pairs.clear();
         self.pair_ids.clear();
@@ -186,10 +202,8 @@ impl<'a> Typing<'a> {
         }
         let program = Arc::clone(&self.validator.program);
         self.flood(&program).inspect_err(|_| self.forget())?;
-        for pair in self.pairs[self.settled..].iter().filter(|pair| pair.stage != Stage::Cached) {
-            if self.cache.wants(program.goal(pair.goal)) {
-                self.cache.put(self.nodes.term(pair.node), pair.goal, pair.holds);
-            }
+        for typing in self.pairs[self.settled..].iter().filter_map(|pair| self.as_certain(pair)) {
+            self.cache.put(typing);
         }
         self.settled = self.pairs.len();
         self.candidates.clear();
@@ -227,7 +241,14 @@ impl<'a> Typing<'a> {
     }
 
     fn cached(&mut self, node: TermId, goal: GoalId) -> Option<bool> {
-        let cached = self.cache.get(self.nodes.term(node), goal);
+        if self.cache_keys.len() <= node as usize {
+            self.cache_keys.resize(self.nodes.len(), None);
+        }
+        let key = &mut self.cache_keys[node as usize];
+        if key.is_none() {
+            *key = self.cache.key(self.nodes.term(node));
+        }
+        let cached = key.and_then(|key| self.cache.get(key, goal));
         match cached {
             Some(_) => self.work.cache_hits += 1,
             None => self.work.cache_misses += 1,

@@ -1,7 +1,13 @@
 //! A store paired with a schema: it owns the writes, so its cache outlives queries and it can refuse bad data.
 
-mod affected;
+mod changes;
+mod demand;
+mod dependencies;
+mod edges;
 mod guard;
+mod revision;
+mod selectors;
+mod suspects;
 mod transaction;
 mod update;
 
@@ -12,7 +18,7 @@ use crate::shape_map::ShapeMap;
 use crate::sparql::{PreparedQuery, QueryError};
 use crate::text::counted;
 use crate::validation::Validation;
-use affected::Dependents;
+use dependencies::Dependencies;
 use guard::Guard;
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
 use oxigraph::store::{StorageError, Store};
@@ -71,7 +77,7 @@ pub struct LiveStore {
     store: Store,
     validator: Validator,
     cache: Arc<Cache>,
-    dependents: Dependents,
+    dependencies: Dependencies,
     guard: Option<Guard>,
     is_read_only: bool,
     /// Oxigraph detects no conflicts, so writers take turns.
@@ -85,12 +91,12 @@ pub struct LiveStore {
 impl LiveStore {
     /// Takes over a store.
     pub fn new(store: Store, validator: Validator) -> Self {
-        let (cache, dependents) = (validator.new_cache(), Dependents::of(&validator.program));
+        let (cache, dependencies) = (validator.new_cache(), Dependencies::new(&validator.program));
         Self {
             store,
             validator,
             cache,
-            dependents,
+            dependencies,
             guard: None,
             is_read_only: false,
             writer: Mutex::new(()),
@@ -101,7 +107,7 @@ impl LiveStore {
 
     /// Refuses every write after which an association of the map fails, unless it was selected and failing before.
     pub fn with_guard(self, map: ShapeMap, scope: GraphScope) -> Result<Self, ValidationError> {
-        Ok(Self { guard: Some(Guard::new(&self.validator, map, scope)?), ..self })
+        Ok(Self { guard: Some(Guard::new(&self.validator, &self.dependencies, map, scope)?), ..self })
     }
 
     /// Refuses all writes.

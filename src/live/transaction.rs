@@ -1,11 +1,13 @@
-use super::affected::Affected;
+use super::changes::Changes;
+use super::demand::Demand;
+use super::guard::{CacheUpdate, Ruling};
+use super::suspects::Suspects;
 use super::{LiveStore, WriteError};
-use crate::engine::ValidationError;
-use crate::graph::{GraphScope, RdfInput, StoreGraph};
-use hashbrown::HashSet;
+use crate::engine::{CacheView, ValidationError};
+use crate::graph::{GraphError, GraphScope, RdfInput, StoreGraph};
 use oxigraph::model::{GraphNameRef, NamedOrBlankNodeRef, Quad, QuadRef};
 use oxigraph::store::Transaction;
-use std::sync::{Arc, MutexGuard, PoisonError};
+use std::sync::{MutexGuard, PoisonError};
 
 /// Finding the stale typings may take this many steps even for a cache that holds fewer.
 const MIN_INVALIDATION_STEPS: usize = 100_000;
@@ -30,14 +32,22 @@ pub struct LiveTransaction<'a> {
     live: &'a LiveStore,
     pub(super) inner: Transaction<'a>,
     /// Every quad that was inserted or removed, whether or not that changed anything.
-    changes: Vec<Quad>,
+    written: Vec<Quad>,
+    /// Whether graphs may have come or gone without any quad.
+    pub(super) has_managed_graphs: bool,
     _turn: MutexGuard<'a, ()>,
 }
 
 impl<'a> LiveTransaction<'a> {
     pub(super) fn start(live: &'a LiveStore) -> Result<Self, WriteError> {
         let turn = live.writer.lock().unwrap_or_else(PoisonError::into_inner);
-        Ok(Self { live, inner: live.store.start_transaction()?, changes: Vec::new(), _turn: turn })
+        Ok(Self {
+            live,
+            inner: live.store.start_transaction()?,
+            written: Vec::new(),
+            has_managed_graphs: false,
+            _turn: turn,
+        })
     }
 
     /// The default graph with this transaction's writes, to validate or to query.
@@ -49,14 +59,14 @@ impl<'a> LiveTransaction<'a> {
     pub fn insert<'q>(&mut self, quad: impl Into<QuadRef<'q>>) {
         let quad = quad.into();
         self.inner.insert(quad);
-        self.changes.push(quad.into_owned());
+        self.written.push(quad.into_owned());
     }
 
     /// Removes a quad.
     pub fn remove<'q>(&mut self, quad: impl Into<QuadRef<'q>>) {
         let quad = quad.into();
         self.inner.remove(quad);
-        self.changes.push(quad.into_owned());
+        self.written.push(quad.into_owned());
     }
 
     /// Adds a document, with fresh blank nodes.
@@ -72,14 +82,10 @@ impl<'a> LiveTransaction<'a> {
         Ok(self.inner.contains_named_graph(name)?)
     }
 
-    /// Notes as changed the quads of the graphs that are about to be emptied.
-    pub(super) fn note_emptying(
-        &mut self,
-        graph: Option<GraphNameRef<'_>>,
-        spare_default: bool,
-    ) -> Result<(), WriteError> {
-        for quad in self.inner.quads_for_pattern(None, None, None, graph) {
-            self.changes.extend(Some(quad?).filter(|quad| !(spare_default && quad.graph_name.is_default_graph())));
+    /// Notes as written the quads of a graph that is about to be emptied.
+    pub(super) fn note_emptying(&mut self, graph: GraphNameRef<'_>) -> Result<(), WriteError> {
+        for quad in self.inner.quads_for_pattern(None, None, None, Some(graph)) {
+            self.written.push(quad?);
         }
         Ok(())
     }
@@ -87,42 +93,73 @@ impl<'a> LiveTransaction<'a> {
     /// Asks the guard, then makes the writes visible and drops the typings that they can affect.
     pub fn commit(self) -> Result<(), WriteError> {
         let live = self.live;
-        let guarded = match &live.guard {
-            Some(guard) => Some((&guard.scope, guard.check(live, &self.inner, &self.changes)?)),
-            None => None,
+        let changes = Changes {
+            before: &live.store,
+            after: &self.inner,
+            written: &self.written,
+            has_managed_graphs: self.has_managed_graphs,
         };
-        let graphs: HashSet<GraphNameRef<'_>> = self.changes.iter().map(|quad| quad.graph_name.as_ref()).collect();
-        let (mut kept, mut stale) = (Vec::new(), Vec::new());
-        let mut steps = MIN_INVALIDATION_STEPS.max(live.cache.len());
-        for (scope, id) in live.cache.scopes() {
-            let is_touched =
-                scope.graphs().is_none_or(|members| members.iter().any(|member| graphs.contains(&member.as_ref())));
-            let affected = match &guarded {
-                _ if !is_touched => Some(Arc::default()),
-                Some((guarded, affected)) if **guarded == scope => Some(Arc::clone(affected)),
-                _ => self.affected(scope, &mut steps)?.map(Arc::new),
-            };
-            // Where tracing the change costs more than the cache is worth, the scope is dropped whole.
-            kept.extend(affected.is_some().then_some(id));
-            stale.extend(affected.map(|affected| (id, affected)));
+        let freeze = live.cache.freeze();
+        let view = |scope: &GraphScope| live.cache.view(scope, live.cache.version());
+        let mut updates = Vec::new();
+        if let Some(guard) = &live.guard {
+            let cache = view(&guard.scope);
+            match guard.check(&live.validator, &live.dependencies, &cache, &changes)? {
+                Ruling::Admitted(update) => updates.push((cache, update)),
+                Ruling::Refused(violations) => return Err(WriteError::Refused(violations)),
+            }
         }
-        let _no_new_reader = live.gate.write().unwrap_or_else(PoisonError::into_inner);
-        live.pin_snapshots();
-        // The cache goes first, so that it is right even if the store fails after a partial success.
-        live.cache.advance(
-            &kept,
-            stale.iter().flat_map(|(scope, affected)| affected.pairs().map(|(node, goal)| (*scope, node, goal))),
-        );
-        Ok(self.inner.commit()?)
+        for scope in live.cache.scopes() {
+            if live.guard.as_ref().is_some_and(|guard| guard.scope == scope) {
+                continue;
+            }
+            let cache = view(&scope);
+            if let Some(update) = trace(live, &changes, &scope, &cache).map_err(ValidationError::from)? {
+                updates.push((cache, update));
+            }
+        }
+        let kept: Vec<_> = updates.iter().map(|(cache, _)| cache.scope()).collect();
+        let stale: Vec<_> = updates.iter().flat_map(|(_, update)| &update.stale).copied().collect();
+        {
+            let _no_new_reader = live.gate.write().unwrap_or_else(PoisonError::into_inner);
+            live.pin_snapshots();
+            // The cache goes first, so that it is right even if the store fails after a partial success.
+            freeze.advance(&kept, &stale);
+            self.inner.commit()?;
+        }
+        for (cache, update) in updates {
+            let cache = cache.at_next_version();
+            for typing in update.fresh {
+                cache.put(typing);
+            }
+        }
+        Ok(())
     }
+}
 
-    fn affected(&self, scope: GraphScope, steps: &mut usize) -> Result<Option<Affected>, ValidationError> {
-        let changes = self.changes.iter().filter(|quad| scope.contains(quad.graph_name.as_ref()));
-        Ok(self.live.dependents.affected(
-            &self.live.validator.program,
-            &self.graph().with_scope(scope.clone()),
-            changes,
-            steps,
-        )?)
+/// What goes stale in a scope that has no guard, where nothing is worth judging in advance.
+/// `None` if tracing that costs more than the cache is worth.
+fn trace(
+    live: &LiveStore,
+    changes: &Changes<'_>,
+    scope: &GraphScope,
+    cache: &CacheView,
+) -> Result<Option<CacheUpdate>, GraphError> {
+    let written = changes.written_in(scope).count();
+    if written == 0 {
+        return Ok(Some(CacheUpdate::default()));
     }
+    let most = MIN_INVALIDATION_STEPS.max(live.cache.len());
+    if written > most {
+        return Ok(None);
+    }
+    let before = StoreGraph::unchanging(changes.before).with_scope(scope.clone());
+    let demand = Demand::new(&live.dependencies, &before, cache, None);
+    let mut suspects = Suspects::new(&live.dependencies, &before, demand);
+    suspects.add_touched(&live.validator.program, changes, scope)?;
+    if !suspects.spread_fully(most)? {
+        return Ok(None);
+    }
+    let stale = suspects.pairs().filter_map(|(node, goal)| Some((cache.key(node)?, goal))).collect();
+    Ok(Some(CacheUpdate { stale, fresh: Vec::new() }))
 }

@@ -154,13 +154,27 @@ impl LiveTransaction<'_> {
                 if let GraphUpdateOperation::Clear { graph, .. } | GraphUpdateOperation::Drop { graph, .. } = &operation
                 {
                     match graph {
-                        GraphTarget::NamedNode(name) => self.note_emptying(Some(name.into()), false),
-                        GraphTarget::DefaultGraph => self.note_emptying(Some(GraphNameRef::DefaultGraph), false),
-                        all => self.note_emptying(None, *all == GraphTarget::NamedGraphs),
+                        GraphTarget::NamedNode(name) => self.note_emptying(name.into()),
+                        GraphTarget::DefaultGraph => self.note_emptying(GraphNameRef::DefaultGraph),
+                        all => self.note_emptying_all(all),
                     }?;
                 }
+                self.has_managed_graphs = true;
                 update.alone(operation).on_transaction(&mut self.inner).execute().map_err(failure)?;
             }
+        }
+        Ok(())
+    }
+
+    fn note_emptying_all(&mut self, target: &GraphTarget) -> Result<(), WriteError> {
+        if let GraphTarget::NamedNode(name) = target {
+            return self.note_emptying(name.into());
+        }
+        if *target == GraphTarget::AllGraphs {
+            self.note_emptying(GraphNameRef::DefaultGraph)?;
+        }
+        for name in self.inner.named_graphs().collect::<Result<Vec<_>, _>>()? {
+            self.note_emptying(name.as_ref().into())?;
         }
         Ok(())
     }
