@@ -1,4 +1,4 @@
-use oxigraph::model::{GraphName, GraphNameRef};
+use oxigraph::model::{GraphName, GraphNameRef, QuadRef};
 use oxigraph::sparql::QueryDatasetSpecification;
 
 /// Which graphs of a dataset make up the graph that is validated.
@@ -15,6 +15,31 @@ pub enum GraphScope {
 }
 
 impl GraphScope {
+    /// The graph that a name means. A scope of one graph stands in for the default graph, in reads and in writes.
+    ///
+    /// ```
+    /// use oxigraph::model::{GraphNameRef, NamedNode};
+    /// use oxshex::graph::GraphScope;
+    ///
+    /// let name = NamedNode::new("http://example.org/g")?;
+    /// let scope = GraphScope::Graphs(vec![name.clone().into()]);
+    /// assert_eq!(scope.resolve(GraphNameRef::DefaultGraph), name.as_ref().into());
+    /// # Ok::<_, Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn resolve<'a>(&'a self, graph: GraphNameRef<'a>) -> GraphNameRef<'a> {
+        match self.graphs() {
+            Some([only, again @ ..]) if graph.is_default_graph() && again.iter().all(|name| name == only) => {
+                only.as_ref()
+            }
+            _ => graph,
+        }
+    }
+
+    /// The quad in the graph that its own [resolves](Self::resolve) to.
+    pub fn place<'a>(&'a self, quad: QuadRef<'a>) -> QuadRef<'a> {
+        QuadRef { graph_name: self.resolve(quad.graph_name), ..quad }
+    }
+
     pub(crate) fn of(dataset: &QueryDatasetSpecification) -> Self {
         match dataset.default_graph_graphs() {
             None => Self::Union,

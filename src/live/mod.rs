@@ -1,6 +1,7 @@
 //! A store paired with a schema: it owns the writes, so its cache outlives queries and it can refuse bad data.
 
 mod changes;
+mod copying;
 mod demand;
 mod dependencies;
 mod edges;
@@ -8,6 +9,7 @@ mod guard;
 mod revision;
 mod selectors;
 mod suspects;
+mod templates;
 mod transaction;
 mod update;
 

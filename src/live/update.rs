@@ -1,22 +1,20 @@
-//! SPARQL updates. Oxigraph reports no changes, so the templates are filled in here, where each quad is seen.
+//! SPARQL updates.
 
+use super::copying::Copying;
+use super::templates::{Filler, from_ground, quad_pattern};
 use super::{LiveTransaction, WriteError};
 use crate::engine::Validator;
 use crate::graph::{GraphScope, StoreGraph};
 use crate::sparql::QueryError;
 use crate::{algebra, sparql_text};
-use hashbrown::HashMap;
-use oxigraph::model::{BlankNode, GraphName, GraphNameRef, NamedNode, NamedOrBlankNode, Quad, Term, Triple};
+use oxigraph::model::{GraphNameRef, Quad, Term};
 use oxigraph::sparql::{
     CancellationToken, PreparedSparqlUpdate, QueryDatasetSpecification, QueryResults, QuerySolution, SparqlEvaluator,
     UpdateEvaluationError,
 };
 use oxigraph::store::Store;
 use spargebra::algebra::{GraphPattern, GraphTarget, QueryDataset};
-use spargebra::term::{
-    self, GraphNamePattern, GroundQuadPattern, GroundTermPattern, NamedNodePattern, QuadPattern, TermPattern,
-    TriplePattern,
-};
+use spargebra::term::QuadPattern;
 use spargebra::{GraphUpdateOperation, Query, Update};
 
 /// An update whose `WHERE` clauses can call the `shex:` functions. Each sees the operations before it.
@@ -76,17 +74,6 @@ impl PreparedUpdate {
         self
     }
 
-    fn stand_in(&self) -> Option<&NamedNode> {
-        if let Some([GraphName::NamedNode(name)]) = self.scope.graphs() { Some(name) } else { None }
-    }
-
-    fn placed(&self, quad: Quad) -> Quad {
-        match self.stand_in().filter(|_| quad.graph_name.is_default_graph()) {
-            Some(name) => Quad { graph_name: name.clone().into(), ..quad },
-            None => quad,
-        }
-    }
-
     fn alone(&self, operation: GraphUpdateOperation) -> PreparedSparqlUpdate {
         self.evaluator
             .clone()
@@ -94,76 +81,76 @@ impl PreparedUpdate {
     }
 }
 
+/// The quads that an operation takes out and puts in, in the graphs that it names.
+#[derive(Default)]
+struct Edit {
+    deleted: Vec<Quad>,
+    inserted: Vec<Quad>,
+}
+
 impl LiveTransaction<'_> {
     /// Carries out an update.
     pub fn update(mut self, mut update: PreparedUpdate) -> Result<Self, WriteError> {
-        for operation in std::mem::take(&mut update.update.operations) {
-            self.operate(&update, operation)?;
+        let mut operations = std::mem::take(&mut update.update.operations);
+        let copyings = Copying::all_in(&operations);
+        let mut operations = operations.drain(..).enumerate();
+        while let Some((position, operation)) = operations.next() {
+            let Some(copying) = copyings.get(&position) else {
+                self.operate(&update, operation)?;
+                continue;
+            };
+            let rest = operations.by_ref().take(copying.operations() - 1).map(|(_, operation)| operation);
+            self.copy(&update, copying, [operation].into_iter().chain(rest).collect())?;
         }
         Ok(self)
     }
 
-    fn operate(&mut self, update: &PreparedUpdate, mut operation: GraphUpdateOperation) -> Result<(), WriteError> {
-        if let GraphUpdateOperation::Clear { graph: GraphTarget::DefaultGraph, .. }
-        | GraphUpdateOperation::Drop { graph: GraphTarget::DefaultGraph, .. } = operation
-            && let Some(name) = update.stand_in()
-        {
-            operation = GraphUpdateOperation::Clear { silent: true, graph: name.clone().into() };
+    /// `DEFAULT` may be the other graph under another name, or include it. So the source is read before anything is
+    /// dropped, and a graph is never dropped for having been moved onto itself.
+    fn copy(
+        &mut self,
+        update: &PreparedUpdate,
+        copying: &Copying,
+        mut operations: Vec<GraphUpdateOperation>,
+    ) -> Result<(), WriteError> {
+        let (from, to) = (update.scope.resolve(copying.from.as_ref()), update.scope.resolve(copying.to.as_ref()));
+        if from == to {
+            return Ok(());
         }
-        match operation {
-            GraphUpdateOperation::InsertData { data } => {
-                let mut filler = Filler::default();
-                let patterns = data.into_iter().map(|quad| {
-                    quad_pattern(Term::from(quad.subject).into(), quad.predicate, quad.object.into(), quad.graph_name)
-                });
-                patterns.filter_map(|pattern| filler.quad(&pattern)).for_each(|quad| self.insert(&update.placed(quad)));
-            }
-            GraphUpdateOperation::DeleteData { data } => {
-                let patterns = data.into_iter().map(|quad| {
-                    quad_pattern(quad.subject.into(), quad.predicate, Term::from(quad.object).into(), quad.graph_name)
-                });
-                patterns
-                    .filter_map(|pattern| Filler::default().quad(&pattern))
-                    .for_each(|quad| self.remove(&update.placed(quad)));
-            }
-            GraphUpdateOperation::DeleteInsert { delete, insert, using, pattern } => {
-                let delete: Vec<QuadPattern> = delete.into_iter().map(from_ground).collect();
-                let (mut deleted, mut inserted) = (Vec::new(), Vec::new());
-                self.solve(update, *pattern, using, |solution| {
-                    let mut filler = Filler { solution: Some(solution), fresh: HashMap::new() };
-                    deleted.extend(delete.iter().filter_map(|pattern| filler.quad(pattern)));
-                    inserted.extend(insert.iter().filter_map(|pattern| filler.quad(pattern)));
-                })?;
-                deleted.into_iter().for_each(|quad| self.remove(&update.placed(quad)));
-                inserted.into_iter().for_each(|quad| self.insert(&update.placed(quad)));
-            }
-            GraphUpdateOperation::Load { .. } if !update.allows_load => {
-                return Err(WriteError::Invalid(
-                    "LOAD is off, since it fetches from the network; --allow-network turns it on".to_owned(),
-                ));
-            }
-            GraphUpdateOperation::Load { .. } => {
-                let fetched = Store::new()?;
-                update.alone(operation).on_store(&fetched).execute().map_err(failure)?;
-                fetched.named_graphs().try_for_each(|name| name.map(|name| self.inner.insert_named_graph(&name)))?;
-                fetched.iter().try_for_each(|quad| quad.map(|quad| self.insert(&update.placed(quad))))?;
-            }
-            GraphUpdateOperation::Create { .. }
-            | GraphUpdateOperation::Clear { .. }
-            | GraphUpdateOperation::Drop { .. } => {
-                if let GraphUpdateOperation::Clear { graph, .. } | GraphUpdateOperation::Drop { graph, .. } = &operation
-                {
-                    match graph {
-                        GraphTarget::NamedNode(name) => self.note_emptying(name.into()),
-                        GraphTarget::DefaultGraph => self.note_emptying(GraphNameRef::DefaultGraph),
-                        all => self.note_emptying_all(all),
-                    }?;
-                }
-                self.has_managed_graphs = true;
-                update.alone(operation).on_transaction(&mut self.inner).execute().map_err(failure)?;
-            }
+        if copying.is_move && copying.from.is_default_graph() && !update.scope.contains(from) {
+            return Err(WriteError::Invalid(
+                "DEFAULT cannot be moved, since it stands for several named graphs here; move each by its name"
+                    .to_owned(),
+            ));
         }
+        let edit = self.edit(update, operations.remove(1))?;
+        for dropping in operations {
+            self.operate(update, dropping)?;
+        }
+        self.apply(&update.scope, edit);
         Ok(())
+    }
+
+    fn operate(&mut self, update: &PreparedUpdate, operation: GraphUpdateOperation) -> Result<(), WriteError> {
+        match &operation {
+            GraphUpdateOperation::Clear { graph: GraphTarget::DefaultGraph, .. }
+            | GraphUpdateOperation::Drop { graph: GraphTarget::DefaultGraph, .. } => {
+                let graph = update.scope.resolve(GraphNameRef::DefaultGraph);
+                self.note_emptying(graph)?;
+                return Ok(self.inner.clear_graph(graph)?);
+            }
+            GraphUpdateOperation::Clear { graph, .. } | GraphUpdateOperation::Drop { graph, .. } => {
+                self.note_emptying_all(graph)?;
+            }
+            GraphUpdateOperation::Create { .. } => {}
+            _ => {
+                let edit = self.edit(update, operation)?;
+                self.apply(&update.scope, edit);
+                return Ok(());
+            }
+        }
+        self.has_managed_graphs = true;
+        update.alone(operation).on_transaction(&mut self.inner).execute().map_err(failure)
     }
 
     fn note_emptying_all(&mut self, target: &GraphTarget) -> Result<(), WriteError> {
@@ -177,6 +164,62 @@ impl LiveTransaction<'_> {
             self.note_emptying(name.as_ref().into())?;
         }
         Ok(())
+    }
+
+    fn apply(&mut self, scope: &GraphScope, edit: Edit) {
+        for quad in &edit.deleted {
+            self.remove(scope.place(quad.as_ref()));
+        }
+        for quad in &edit.inserted {
+            self.insert(scope.place(quad.as_ref()));
+        }
+    }
+
+    fn edit(&mut self, update: &PreparedUpdate, operation: GraphUpdateOperation) -> Result<Edit, WriteError> {
+        let mut edit = Edit::default();
+        match operation {
+            GraphUpdateOperation::InsertData { data } => {
+                let mut filler = Filler::default();
+                for quad in data {
+                    let subject = Term::from(quad.subject).into();
+                    let pattern = quad_pattern(subject, quad.predicate, quad.object.into(), quad.graph_name);
+                    edit.inserted.extend(filler.quad(&pattern));
+                }
+            }
+            GraphUpdateOperation::DeleteData { data } => {
+                for quad in data {
+                    let object = Term::from(quad.object).into();
+                    let pattern = quad_pattern(quad.subject.into(), quad.predicate, object, quad.graph_name);
+                    edit.deleted.extend(Filler::default().quad(&pattern));
+                }
+            }
+            GraphUpdateOperation::DeleteInsert { delete, insert, using, pattern } => {
+                let delete: Vec<QuadPattern> = delete.into_iter().map(from_ground).collect();
+                self.solve(update, *pattern, using, |solution| {
+                    let mut filler = Filler::new(solution);
+                    edit.deleted.extend(delete.iter().filter_map(|pattern| filler.quad(pattern)));
+                    edit.inserted.extend(insert.iter().filter_map(|pattern| filler.quad(pattern)));
+                })?;
+            }
+            GraphUpdateOperation::Load { .. } if !update.allows_load => {
+                return Err(WriteError::Invalid(
+                    "LOAD is off, since it fetches from the network; --allow-network turns it on".to_owned(),
+                ));
+            }
+            GraphUpdateOperation::Load { .. } => {
+                let fetched = Store::new()?;
+                update.alone(operation).on_store(&fetched).execute().map_err(failure)?;
+                self.has_managed_graphs = true;
+                for name in fetched.named_graphs() {
+                    self.inner.insert_named_graph(&name?);
+                }
+                edit.inserted = fetched.iter().collect::<Result<_, _>>()?;
+            }
+            GraphUpdateOperation::Create { .. }
+            | GraphUpdateOperation::Clear { .. }
+            | GraphUpdateOperation::Drop { .. } => {}
+        }
+        Ok(edit)
     }
 
     fn solve(
@@ -214,71 +257,5 @@ fn failure(error: UpdateEvaluationError) -> WriteError {
     match error {
         UpdateEvaluationError::Storage(error) => error.into(),
         other => WriteError::Invalid(other.to_string()),
-    }
-}
-
-fn quad_pattern(
-    subject: TermPattern,
-    predicate: NamedNode,
-    object: TermPattern,
-    graph: term::GraphName,
-) -> QuadPattern {
-    QuadPattern { subject, predicate: predicate.into(), object, graph_name: graph.into() }
-}
-
-fn from_ground(pattern: GroundQuadPattern) -> QuadPattern {
-    fn term(pattern: GroundTermPattern) -> TermPattern {
-        match pattern {
-            GroundTermPattern::NamedNode(iri) => iri.into(),
-            GroundTermPattern::Literal(literal) => literal.into(),
-            GroundTermPattern::Variable(variable) => variable.into(),
-            GroundTermPattern::Triple(triple) => TriplePattern {
-                subject: term(triple.subject),
-                predicate: triple.predicate,
-                object: term(triple.object),
-            }
-            .into(),
-        }
-    }
-    QuadPattern {
-        subject: term(pattern.subject),
-        predicate: pattern.predicate,
-        object: term(pattern.object),
-        graph_name: pattern.graph_name,
-    }
-}
-
-/// Fills templates in from one solution. What is unbound or is not RDF gives `None`, and is skipped as SPARQL says.
-#[derive(Default)]
-struct Filler<'a> {
-    solution: Option<&'a QuerySolution>,
-    fresh: HashMap<BlankNode, BlankNode>,
-}
-
-impl Filler<'_> {
-    fn quad(&mut self, pattern: &QuadPattern) -> Option<Quad> {
-        let graph: GraphName = match &pattern.graph_name {
-            GraphNamePattern::DefaultGraph => GraphName::DefaultGraph,
-            GraphNamePattern::NamedNode(name) => name.clone().into(),
-            GraphNamePattern::Variable(variable) => {
-                NamedOrBlankNode::try_from(self.solution?.get(variable)?.clone()).ok()?.into()
-            }
-        };
-        Some(self.triple(&pattern.subject, &pattern.predicate, &pattern.object)?.in_graph(graph))
-    }
-
-    fn triple(&mut self, subject: &TermPattern, predicate: &NamedNodePattern, object: &TermPattern) -> Option<Triple> {
-        let predicate = NamedNode::try_from(self.term(&predicate.clone().into())?).ok()?;
-        Some(Triple::new(NamedOrBlankNode::try_from(self.term(subject)?).ok()?, predicate, self.term(object)?))
-    }
-
-    fn term(&mut self, pattern: &TermPattern) -> Option<Term> {
-        Some(match pattern {
-            TermPattern::NamedNode(iri) => iri.clone().into(),
-            TermPattern::Literal(literal) => literal.clone().into(),
-            TermPattern::BlankNode(label) => self.fresh.entry(label.clone()).or_default().clone().into(),
-            TermPattern::Variable(variable) => self.solution?.get(variable)?.clone(),
-            TermPattern::Triple(triple) => self.triple(&triple.subject, &triple.predicate, &triple.object)?.into(),
-        })
     }
 }

@@ -62,7 +62,8 @@ fn get(service: &Service, request: &Request, target: &GraphTarget, reply: &mut R
     let graph = graph_name(target);
     let format = request.negotiate_rdf(graph.is_none())?;
     reply.header(CONTENT_TYPE, format.media_type())?;
-    let quads = service.store.quads_for_pattern(None, None, None, graph.as_ref().map(GraphName::as_ref));
+    let resolved = graph.as_ref().map(|graph| service.settings.scope.resolve(graph.as_ref()));
+    let quads = service.store.quads_for_pattern(None, None, None, resolved);
     let as_asked =
         |quad: Quad| if graph.is_some() { Quad { graph_name: GraphName::DefaultGraph, ..quad } } else { quad };
     write_quads(quads.map(|quad| Ok(as_asked(quad?))), RdfSerializer::from_format(format), reply).map(drop)
@@ -100,10 +101,12 @@ fn write(service: &Service, request: &Request, mut target: GraphTarget, reply: &
             .chain(name.clone().map(|graph| GraphUpdateOperation::Create { silent: true, graph }))
             .collect(),
     };
-    let mut transaction = transaction.update(
-        service.live.validator().prepare_parsed_update(SparqlEvaluator::new(), Update { base_iri: None, operations }),
-    )?;
-    quads.iter().for_each(|quad| transaction.insert(quad));
+    let (scope, update) = (&service.settings.scope, Update { base_iri: None, operations });
+    let update = service.live.validator().prepare_parsed_update(SparqlEvaluator::new(), update);
+    let mut transaction = transaction.update(update.with_scope(scope.clone()))?;
+    for quad in &quads {
+        transaction.insert(scope.place(quad.as_ref()));
+    }
     validate::conclude_write(service, request, transaction.commit().map(|()| missing.is_some()), reply)
 }
 
