@@ -1,9 +1,9 @@
 //! Finds what is wrong at one node, without following its edges.
 
 use super::counts::count_faults;
+use super::evidence::{is_right_type, shortlist};
 use super::finding::{Count, Fault, Finding};
 use crate::engine::actions::{ActionSite, BoundAction};
-use crate::engine::node_constraint::Mismatch;
 use crate::engine::program::{Body, Formula, GoalId, Origin, Program, Role, Shape};
 use crate::engine::{Fit, LocalEdge, Neighbourhood, Typing, ValidationError};
 use crate::graph::Property;
@@ -90,10 +90,9 @@ impl<'p, 't, 'g> Diagnoser<'p, 't, 'g> {
     fn formula(&mut self, owner: GoalId, formula: &'p Formula) -> Outcome<Diagnosis<'p>> {
         Ok(match formula {
             Formula::Test(test) => {
-                test.mismatch(self.node, self.typing.reading)?.map_or_else(Diagnosis::default, |mismatch| {
-                    let is_right_type =
-                        matches!(mismatch, Mismatch::IllFormed(_) | Mismatch::Facet(_) | Mismatch::Action(_));
-                    Diagnosis { mentioned: usize::from(is_right_type), ..single(owner, Fault::Test(test, mismatch)) }
+                test.mismatch(self.node, self.typing.reading)?.map_or_else(Diagnosis::default, |mismatch| Diagnosis {
+                    mentioned: usize::from(is_right_type(mismatch)),
+                    ..single(owner, Fault::Test(test, mismatch))
                 })
             }
             Formula::Inline(goal) | Formula::Goal(goal) => {
@@ -121,8 +120,8 @@ impl<'p, 't, 'g> Diagnoser<'p, 't, 'g> {
                 all
             }
             Formula::Any(alternatives) => {
-                let diagnoses = alternatives
-                    .iter()
+                let diagnoses = shortlist(self.program, self.typing, self.node, alternatives)?
+                    .into_iter()
                     .map(|alternative| descend(|| self.formula(owner, alternative)))
                     .collect::<Outcome<Vec<_>>>()?;
                 let mut nearest = diagnoses.into_iter().min_by_key(Diagnosis::distance).unwrap_or_default();

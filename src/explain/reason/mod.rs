@@ -2,6 +2,7 @@
 
 mod counts;
 mod diagnosis;
+mod evidence;
 mod finding;
 mod root_causes;
 mod wording;
@@ -47,7 +48,7 @@ impl Explainer {
     ) -> Result<Vec<Violation>, ValidationError> {
         let program = Arc::clone(&typing.validator.program);
         // After an error some failures have no root cause yet.
-        self.violations(&program, typing, node, goal, 0).inspect_err(|_| *self = Self::default())
+        self.violations(&program, typing, node, goal, 0, MAX_VIOLATIONS).inspect_err(|_| *self = Self::default())
     }
 
     fn violations(
@@ -57,9 +58,13 @@ impl Explainer {
         node: TermRef<'_>,
         goal: GoalId,
         depth: usize,
+        most: usize,
     ) -> Result<Vec<Violation>, ValidationError> {
         let findings = Diagnoser::findings(program, typing, node, goal)?;
-        let mut violations = self.local_violations(program, typing, node, &findings, depth)?;
+        let mut violations = self.local_violations(program, typing, node, &findings, depth, most)?;
+        if depth > 0 && !violations.is_empty() {
+            return Ok(violations);
+        }
         let mut links: Vec<(ConstraintId, FailureId)> = findings
             .iter()
             .filter_map(|finding| finding.link())
@@ -80,8 +85,9 @@ impl Explainer {
             if by_root.insert(root, ()).is_some() {
                 continue;
             }
-            if *shown == MAX_EXAMPLES {
-                violations.get_mut(*last).into_iter().for_each(|violation: &mut Violation| violation.similar += 1);
+            if *shown == MAX_EXAMPLES || violations.len() >= most {
+                let like = if *shown == MAX_EXAMPLES { *last } else { violations.len() - 1 };
+                violations[like].similar += 1;
                 continue;
             }
             let path = self.causes.path(&Wording::new(program), constraint, failure);
@@ -95,7 +101,7 @@ impl Explainer {
         if violations.is_empty() {
             violations.push(Wording::new(program).unexplained(node, goal));
         }
-        Ok(capped(violations, MAX_VIOLATIONS))
+        Ok(capped(violations, most))
     }
 
     fn at_root(
@@ -110,7 +116,7 @@ impl Explainer {
         }
         let (node, goal) = self.causes.pair(root);
         let findings = Diagnoser::findings(program, typing, node.as_ref(), goal)?;
-        let mut violations = self.local_violations(program, typing, node.as_ref(), &findings, depth)?;
+        let mut violations = self.local_violations(program, typing, node.as_ref(), &findings, depth, MAX_AT_ROOT)?;
         if violations.is_empty() {
             // On a cycle that has no root cause, a failing value is all there is to point at.
             let wording = Wording::new(program);
@@ -119,9 +125,10 @@ impl Explainer {
                 None => wording.unexplained(node.as_ref(), goal),
             });
         }
-        Ok(Rc::clone(self.at_roots.entry((root, depth)).or_insert(capped(violations, MAX_AT_ROOT).into())))
+        Ok(Rc::clone(self.at_roots.entry((root, depth)).or_insert(violations.into())))
     }
 
+    /// Findings beyond `most` are only counted.
     fn local_violations(
         &mut self,
         program: &Program,
@@ -129,28 +136,27 @@ impl Explainer {
         node: TermRef<'_>,
         findings: &[Rc<Finding<'_>>],
         depth: usize,
+        most: usize,
     ) -> Result<Vec<Violation>, ValidationError> {
         let local: Vec<&Finding<'_>> =
             findings.iter().map(Rc::as_ref).filter(|finding| finding.link().is_none()).collect();
-        let mut violations = Vec::new();
+        let mut violations: Vec<Violation> = Vec::new();
         for alike in local.chunk_by(|one, other| one.is_like(other)) {
-            let mut examples = Vec::new();
-            for finding in alike.iter().take(MAX_EXAMPLES) {
+            let shown = alike.len().min(MAX_EXAMPLES).min(most - violations.len());
+            for finding in &alike[..shown] {
                 let mut violation = Wording::new(program).violation(node, finding);
                 if let Fault::Count(count) = &finding.fault
-                    && let Some((value, goal)) =
-                        Diagnoser::nearest_miss(program, typing, count)?.filter(|_| depth < MAX_NEAR_MISS_DEPTH)
+                    && depth < MAX_NEAR_MISS_DEPTH
+                    && let Some((value, goal)) = Diagnoser::nearest_miss(program, typing, count)?
                 {
-                    violation.nearest = self
-                        .violations(program, typing, value.as_ref(), goal, depth + 1)?
-                        .into_iter()
-                        .next()
-                        .map(Box::new);
+                    let first = self.violations(program, typing, value.as_ref(), goal, depth + 1, 1)?.pop();
+                    violation.nearest = first.map(|first| Box::new(Violation { similar: 0, ..first }));
                 }
-                examples.push(violation);
+                violations.push(violation);
             }
-            examples.last_mut().into_iter().for_each(|last| last.similar = alike.len().saturating_sub(MAX_EXAMPLES));
-            violations.append(&mut examples);
+            if let Some(last) = violations.last_mut() {
+                last.similar += alike.len() - shown;
+            }
         }
         Ok(violations)
     }
@@ -158,6 +164,8 @@ impl Explainer {
 
 fn capped(mut violations: Vec<Violation>, most: usize) -> Vec<Violation> {
     let left_out: usize = violations.drain(most.min(violations.len())..).map(|violation| 1 + violation.similar).sum();
-    violations.last_mut().into_iter().for_each(|last| last.similar += left_out);
+    if let Some(last) = violations.last_mut() {
+        last.similar += left_out;
+    }
     violations
 }

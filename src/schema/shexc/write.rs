@@ -10,6 +10,8 @@ use oxigraph::model::LiteralRef;
 
 const INDENT: &str = "  ";
 const LINE_WIDTH: usize = 100;
+/// More than a message has room for, so it is cut short anyway and shows that it was.
+const VALUES_IN_A_MESSAGE: usize = 100;
 
 pub fn write_document(document: &Document) -> String {
     let mut namespaces = document.namespaces.clone();
@@ -52,6 +54,10 @@ pub struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub fn for_messages(namespaces: &'a Namespaces) -> Self {
         Self { namespaces, depth: None }
+    }
+
+    fn most_values(self) -> usize {
+        if self.depth.is_none() { VALUES_IN_A_MESSAGE } else { usize::MAX }
     }
 
     fn deeper(self) -> Self {
@@ -244,6 +250,7 @@ impl<'a> Writer<'a> {
     pub fn value_set(self, values: &[ValueSetValue]) -> String {
         let values: Vec<String> = values
             .iter()
+            .take(self.most_values())
             .map(|value| match value {
                 ValueSetValue::Iri(iri) => self.namespaces.iri(iri.as_str()),
                 ValueSetValue::Literal(literal) => self.namespaces.term(literal.as_ref().into()),
@@ -267,6 +274,7 @@ impl<'a> Writer<'a> {
         let exclusions = stem
             .exclusions
             .iter()
+            .take(self.most_values())
             .map(|exclusion| format!(" - {}{}", spell(&exclusion.value), if exclusion.is_stem { "~" } else { "" }));
         head + &exclusions.collect::<String>()
     }
