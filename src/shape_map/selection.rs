@@ -3,7 +3,7 @@
 use super::map::{Entry, Listener, Selector, ShapeMap};
 use crate::engine::program::GoalId;
 use crate::engine::{ValidationError, Validator};
-use crate::graph::{GraphAccess, GraphError, Matches, distinct, first_column};
+use crate::graph::{GraphAccess, GraphError, Matches, Scanner, distinct, first_column};
 use crate::schema::ShapeLabel;
 use hashbrown::{HashMap, HashSet};
 use oxigraph::model::Term;
@@ -80,6 +80,21 @@ impl ShapeMap {
             listener(&note);
         }
         nodes
+    }
+
+    /// About how many associations there are, or at least `most`. A SPARQL selector, or an error, counts for none.
+    pub(crate) fn likely_size(&self, scanner: &dyn Scanner, most: usize) -> usize {
+        let shards = self.shard.map_or(1, |(_, count)| usize::try_from(count.get()).unwrap_or(usize::MAX));
+        let mut size = 0;
+        for entry in &self.entries {
+            let nodes = match &entry.selector {
+                Selector::Node(_) => 1,
+                Selector::Pattern(pattern) if size < most => scanner.count(pattern, most - size).unwrap_or(0),
+                _ => 0,
+            };
+            size += nodes * entry.shapes.len();
+        }
+        if size < most { size / shards } else { most }
     }
 
     fn has_in_shard(&self, node: &Term, graph: &dyn GraphAccess) -> bool {

@@ -1,5 +1,6 @@
 //! Runs a shape map: selects focus nodes, judges them in batches, and hands the results over in order.
 
+mod outlook;
 mod threads;
 mod worker;
 
@@ -9,10 +10,11 @@ use crate::explain::ValidationResult;
 use crate::explain::witness::Prover;
 use crate::graph::{GraphAccess, GraphScope, Matches};
 use crate::shape_map::{Association, ShapeMap};
+pub(crate) use outlook::Outlook;
 use oxigraph::sparql::CancellationToken;
-use std::io;
 use std::ops::ControlFlow;
 use std::rc::Rc;
+use std::{io, iter};
 pub(crate) use worker::Worker;
 
 const FIRST_BATCH: usize = 64;
@@ -41,6 +43,7 @@ pub struct Validation<'a> {
     graph: Rc<dyn GraphAccess + 'a>,
     cache: CacheView,
     gives_reasons: bool,
+    may_stop_early: bool,
 }
 
 impl Validator {
@@ -57,12 +60,18 @@ impl Validator {
 
 impl<'a> Validation<'a> {
     pub(crate) fn new(validator: &Validator, graph: Rc<dyn GraphAccess + 'a>, cache: CacheView) -> Self {
-        Self { validator: validator.clone(), graph, cache, gives_reasons: true }
+        Self { validator: validator.clone(), graph, cache, gives_reasons: true, may_stop_early: false }
     }
 
     /// Gives verdicts only, which is faster where many nodes fail.
     pub fn without_reasons(mut self) -> Self {
         self.gives_reasons = false;
+        self
+    }
+
+    /// Says that few of the results may be wanted, so that a store does not scan for the sake of the rest.
+    pub fn expecting_an_early_stop(mut self) -> Self {
+        self.may_stop_early = true;
         self
     }
 
@@ -92,6 +101,9 @@ impl<'a> Validation<'a> {
             associations: map.associations(&self.validator, &*self.graph)?,
             size: FIRST_BATCH,
             fixed_size: self.graph.batch_size(),
+            map,
+            graph: &*self.graph,
+            outlook: if self.may_stop_early { Outlook::none() } else { Outlook::new() },
         };
         let mut actions = self.start_actions()?;
         let mut deliver = |results: Vec<ValidationResult>| {
@@ -106,15 +118,22 @@ impl<'a> Validation<'a> {
             Ok(ControlFlow::Continue(()))
         };
         let mut worker = Worker::new(&self.validator, Rc::clone(&self.graph), self.cache.clone());
-        let is_shared = self.validator.settings.threads > 1 && self.graph.for_another_thread().is_some();
+        let mut judged = 0;
         while let Some(batch) = batches.next()? {
-            // A map that fits one batch is done before threads would have started.
-            if is_shared && batch.len() == FIRST_BATCH {
-                return threads::run(self, batch, &mut batches, &mut deliver);
+            // The first batch shows a store what the job will cost. It is also done before threads would have started.
+            if judged == FIRST_BATCH && self.validator.settings.threads > 1 {
+                let openers = iter::from_fn(|| self.graph.for_another_thread()).take(self.validator.settings.threads);
+                let openers: Vec<_> = openers.collect();
+                if !openers.is_empty() {
+                    drop(worker);
+                    return threads::run(self, openers, batch, &mut batches, &mut deliver);
+                }
             }
+            judged += batch.len();
             if deliver(worker.judge(batch, self.gives_reasons)?)?.is_break() {
                 break;
             }
+            batches.note_progress(judged);
         }
         Ok(())
     }
@@ -148,9 +167,17 @@ struct Batches<'m> {
     associations: Matches<'m, Association<'m>>,
     size: usize,
     fixed_size: Option<usize>,
+    map: &'m ShapeMap,
+    graph: &'m dyn GraphAccess,
+    outlook: Outlook,
 }
 
 impl<'m> Batches<'m> {
+    /// So many associations have been judged in all.
+    fn note_progress(&mut self, judged: usize) {
+        self.outlook.update(self.graph, judged, |scanner, most| self.map.likely_size(scanner, most));
+    }
+
     fn next(&mut self) -> Result<Option<Vec<Association<'m>>>, ValidationError> {
         let batch =
             self.associations.by_ref().take(self.fixed_size.unwrap_or(self.size)).collect::<Result<Vec<_>, _>>()?;
