@@ -1,8 +1,10 @@
 //! The SPARQL functions `shex:conforms` and `shex:reason`.
 
+mod helpers;
 mod prefetch;
 mod rewrite;
 mod session;
+mod upcoming;
 
 use crate::engine::{Cache, ValidationError, Validator};
 use crate::graph::{Dataset, GraphError, StoreGraph};
@@ -13,6 +15,7 @@ use oxigraph::sparql::{
 use oxigraph::store::Store;
 use rewrite::CallSite;
 use session::Session;
+use spargebra::algebra::GraphPattern;
 use spargebra::{Query, SparqlParser};
 use std::sync::Arc;
 
@@ -121,13 +124,25 @@ impl PreparedQuery {
 
     /// Takes the snapshot now and leaves the work for later. The cache must be at the version of the graph.
     pub(crate) fn bind<'a>(
-        self,
+        mut self,
         graph: &(dyn Dataset<'a> + 'a),
         cache: Arc<Cache>,
     ) -> impl FnOnce() -> Result<QueryResults<'a>, QueryError> + use<'a> {
         let dataset = self.dataset.unwrap_or_else(|| graph.scope().as_dataset());
+        let may_stop_early = may_stop_early(&mut self.query);
         let bound = graph.bind(self.evaluator, self.query, dataset.clone());
-        let session = Session::new(self.validator, graph, dataset, cache, self.sites);
+        let session = Session::new(self.validator, graph, dataset, cache, self.sites, may_stop_early);
         move || session.run(bound)
     }
+}
+
+/// Whether the query can be over long before its rows are.
+fn may_stop_early(query: &mut Query) -> bool {
+    if matches!(query, Query::Ask { .. }) {
+        return true;
+    }
+    let pattern = crate::algebra::pattern_of(query);
+    let mut has = |kind: fn(&GraphPattern) -> bool| crate::algebra::contains(pattern, &|_| false, &kind);
+    has(|pattern| matches!(pattern, GraphPattern::Slice { length: Some(_), .. }))
+        && !has(|pattern| matches!(pattern, GraphPattern::OrderBy { .. } | GraphPattern::Group { .. }))
 }

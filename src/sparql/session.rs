@@ -4,14 +4,15 @@
 //! thread that reads the results, so the session is lent to the functions through a thread-local for each step.
 
 use super::QueryError;
-use super::prefetch::Prefetcher;
+use super::prefetch::{InGraph, Prefetcher};
 use super::rewrite::{CallSite, function_name};
+use super::upcoming::Upcoming;
 use crate::engine::{Cache, ValidationError, Validator};
 use crate::explain::Violation;
 use crate::graph::dataset::BoundQuery;
 use crate::graph::{Dataset, GraphScope};
 use crate::schema::ShapeLabel;
-use crate::validation::Worker;
+use crate::validation::{Outlook, Worker};
 use lru::LruCache;
 use oxigraph::model::{Literal, NamedOrBlankNode, Term};
 use oxigraph::sparql::{
@@ -51,8 +52,8 @@ pub struct Session<'a> {
 }
 
 struct State<'a> {
-    in_default_graph: Option<Worker<'a>>,
-    in_named_graphs: LruCache<Term, Worker<'a>>,
+    in_default_graph: Option<InGraph<'a>>,
+    in_named_graphs: LruCache<Term, InGraph<'a>>,
     prefetchers: Vec<Prefetcher<'a>>,
     /// A function can only return "no value", so its error waits here for the next step of the results.
     error: Option<ValidationError>,
@@ -65,12 +66,14 @@ impl<'a> Session<'a> {
         dataset: QueryDatasetSpecification,
         cache: Arc<Cache>,
         mut sites: Vec<CallSite>,
+        may_stop_early: bool,
     ) -> Self {
         let graph: Rc<dyn Dataset<'a>> = graph.rescoped(GraphScope::of(&dataset)).into();
-        let prefetchers = sites
-            .iter_mut()
-            .map(|site| Prefetcher::new(site.upcoming.take(), Rc::clone(&graph), dataset.clone()))
-            .collect();
+        let mut prefetchers = Vec::new();
+        for site in &mut sites {
+            let upcoming = site.upcoming.take().map(|rows| Upcoming::new(rows, Rc::clone(&graph), dataset.clone()));
+            prefetchers.push(Prefetcher::new(upcoming, if may_stop_early { Outlook::none() } else { Outlook::new() }));
+        }
         let state =
             State { in_default_graph: None, in_named_graphs: LruCache::new(OPEN_GRAPHS), prefetchers, error: None };
         Self { validator, graph, dataset, version: cache.version(), cache, sites, state: RefCell::new(state) }
@@ -106,9 +109,9 @@ impl<'a> Session<'a> {
         })
     }
 
-    fn worker(&self, graph: Rc<dyn Dataset<'a>>) -> Worker<'a> {
+    fn enter(&self, graph: Rc<dyn Dataset<'a>>) -> InGraph<'a> {
         let cache = self.cache.view(graph.scope(), self.version);
-        Worker::new(&self.validator, graph, cache)
+        InGraph { worker: Worker::new(&self.validator, graph.clone(), cache), graph }
     }
 
     /// A graph that `FROM NAMED` leaves out is empty.
@@ -138,15 +141,16 @@ impl<'a> Session<'a> {
                 )));
             }
         };
-        let worker = match graph {
-            None => state.in_default_graph.get_or_insert_with(|| self.worker(Rc::clone(&self.graph))),
-            Some(name) => state.in_named_graphs.get_or_insert_mut_ref(name, || self.worker(self.named_graph(name))),
+        let place = match graph {
+            None => state.in_default_graph.get_or_insert_with(|| self.enter(Rc::clone(&self.graph))),
+            Some(name) => state.in_named_graphs.get_or_insert_mut_ref(name, || self.enter(self.named_graph(name))),
         };
-        let conforms = state.prefetchers[number].verdict(worker, node, graph, goal)?;
+        let conforms = state.prefetchers[number].verdict(place, node, graph, goal)?;
         Ok(match (site.wants_reason, conforms) {
             (false, _) => Some(Literal::from(conforms).into()),
             (true, true) => None,
             (true, false) => {
+                let worker = &mut place.worker;
                 let violations = worker.explainer.explain(&mut worker.typing, node.as_ref(), goal)?;
                 worker.end_single();
                 Some(Literal::from(Violation::as_reason(&violations)).into())

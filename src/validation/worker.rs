@@ -1,10 +1,12 @@
 //! Judges batches of associations on one thread, and decides how long to keep its working memory.
 
+use crate::engine::program::GoalId;
 use crate::engine::{CacheView, Typing, ValidationError, Validator};
 use crate::explain::ValidationResult;
 use crate::explain::reason::Explainer;
 use crate::graph::GraphAccess;
 use crate::shape_map::Association;
+use oxigraph::model::Term;
 use std::rc::Rc;
 
 /// A flood this many times larger than its batch has covered data that later batches are likely to need too.
@@ -57,13 +59,17 @@ impl<'a> Worker<'a> {
         Ok(results)
     }
 
-    /// Whether the batches so far have each reached far beyond their own nodes.
-    pub fn floods_widely(&self) -> bool {
-        self.allowance > 0
+    pub fn verdicts(&mut self, nodes: &[Term], goal: GoalId) -> Result<Vec<bool>, ValidationError> {
+        // Not afterwards, since the reasons of these nodes may be asked for next.
+        self.tidy();
+        let pairs: Vec<_> = nodes.iter().map(|node| self.typing.ask(node.as_ref(), goal)).collect();
+        self.typing.settle()?;
+        self.note_growth(nodes.len());
+        Ok(pairs.into_iter().map(|pair| self.typing.answer(pair)).collect())
     }
 
     /// Takes account of what a batch of this many nodes has just added.
-    pub fn note_growth(&mut self, batch_size: usize) {
+    fn note_growth(&mut self, batch_size: usize) {
         let growth =
             self.typing.len().saturating_sub(self.held).max(self.explainer.len().saturating_sub(self.explained));
         if growth > (WIDE_FLOOD * batch_size).max(MIN_WIDE_FLOOD) {
@@ -73,7 +79,7 @@ impl<'a> Worker<'a> {
     }
 
     /// Keeps memory proportional to what one batch needs, whatever the size of the cache.
-    pub fn tidy(&mut self) {
+    fn tidy(&mut self) {
         if self.typing.len() > self.allowance {
             self.typing.forget();
         }
