@@ -2,11 +2,24 @@
 //! the source has, and for `MOVE` drop the source. That is right only if the two are different graphs.
 
 use crate::algebra::{self, variable};
+use crate::sparql_text;
 use hashbrown::HashMap;
 use oxigraph::model::GraphName;
 use spargebra::GraphUpdateOperation;
 use spargebra::algebra::{GraphPattern, GraphTarget};
 use spargebra::term::{GraphNamePattern, NamedNodePattern, QuadPattern};
+
+/// The update with an operation that does nothing between any two of its own. Spelt out, `COPY :a TO :b ; DROP
+/// GRAPH :a` is otherwise the same as `MOVE :a TO :b`.
+pub fn with_operations_apart(update: &str) -> String {
+    let (mut apart, mut start) = (String::new(), 0);
+    for end in sparql_text::operation_ends(update) {
+        apart += &update[start..end];
+        apart += " INSERT DATA {} ;";
+        start = end;
+    }
+    apart + &update[start..]
+}
 
 pub struct Copying {
     pub from: GraphName,

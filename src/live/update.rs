@@ -1,6 +1,6 @@
 //! SPARQL updates.
 
-use super::copying::Copying;
+use super::copying::{Copying, with_operations_apart};
 use super::templates::{Filler, from_ground, quad_pattern};
 use super::{LiveTransaction, WriteError};
 use crate::engine::Validator;
@@ -31,8 +31,15 @@ pub struct PreparedUpdate {
 impl Validator {
     /// Parses an update with [`sparql_parser`](Self::sparql_parser), for [`LiveTransaction::update`].
     pub fn prepare_update(&self, evaluator: SparqlEvaluator, update: &str) -> Result<PreparedUpdate, QueryError> {
-        let update = sparql_text::parse("update", update, |text| self.sparql_parser().parse_update(text));
-        Ok(self.prepare_parsed_update(evaluator, update.map_err(|error| QueryError::Syntax(error.to_string()))?))
+        let parse = |text: &str| {
+            let parsed = sparql_text::parse("update", text, |text| self.sparql_parser().parse_update(text));
+            parsed.map_err(|error| QueryError::Syntax(error.to_string()))
+        };
+        let mut parsed = parse(update)?;
+        if !Copying::all_in(&parsed.operations).is_empty() {
+            parsed = parse(&with_operations_apart(update))?;
+        }
+        Ok(self.prepare_parsed_update(evaluator, parsed))
     }
 
     /// As [`prepare_update`](Self::prepare_update), for an update that was parsed or built elsewhere.
@@ -91,9 +98,9 @@ struct Edit {
 impl LiveTransaction<'_> {
     /// Carries out an update.
     pub fn update(mut self, mut update: PreparedUpdate) -> Result<Self, WriteError> {
-        let mut operations = std::mem::take(&mut update.update.operations);
+        let operations = std::mem::take(&mut update.update.operations);
         let copyings = Copying::all_in(&operations);
-        let mut operations = operations.drain(..).enumerate();
+        let mut operations = operations.into_iter().enumerate();
         while let Some((position, operation)) = operations.next() {
             let Some(copying) = copyings.get(&position) else {
                 self.operate(&update, operation)?;

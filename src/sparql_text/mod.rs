@@ -4,6 +4,7 @@ mod nesting;
 
 use crate::schema::{Namespaces, SHEX};
 use crate::text::{Diagnostic, Source};
+pub(crate) use nesting::operation_ends;
 use spargebra::{SparqlParser, SparqlSyntaxError};
 
 const MAX_NESTING: usize = 250;

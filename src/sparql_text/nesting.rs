@@ -24,6 +24,18 @@ enum Parenthesis {
 
 /// The offset of the first bracket that is nested deeper than `limit`.
 pub fn too_deep(text: &str, limit: usize) -> Option<usize> {
+    walk(text, limit, |_| {})
+}
+
+/// The offsets just after the semicolons that separate an update's operations.
+pub fn operation_ends(text: &str) -> Vec<usize> {
+    let mut ends = Vec::new();
+    walk(text, usize::MAX, |offset| ends.push(offset + 1));
+    ends
+}
+
+/// Stops at a bracket that is nested deeper than `limit`, and gives its offset.
+fn walk(text: &str, limit: usize, mut on_outer_semicolon: impl FnMut(usize)) -> Option<usize> {
     let text = text.as_bytes();
     let mut level = Level::default();
     let mut outer_levels = Vec::new();
@@ -44,6 +56,7 @@ pub fn too_deep(text: &str, limit: usize) -> Option<usize> {
                 level = Level { is_expression: token == b"(" && expects_expression, ..Level::default() };
             }
             b")" | b"}" | b"]" | b">>" | b")>>" => level = outer_levels.pop().unwrap_or_default(),
+            b";" if outer_levels.is_empty() => on_outer_semicolon(offset),
             _ => level.next_parenthesis = announced_by(token).unwrap_or(level.next_parenthesis),
         }
         if !token[0].is_ascii_whitespace() && token[0] != b'#' {
