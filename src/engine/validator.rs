@@ -9,6 +9,7 @@ use oxigraph::model::{NamedNode, TermRef};
 use oxigraph::sparql::CancellationToken;
 use std::fmt;
 use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 const MAX_THREADS: usize = 256;
@@ -34,6 +35,7 @@ pub struct Validator {
     pub(crate) cancellation: Option<CancellationToken>,
     statistics: Arc<Mutex<Statistics>>,
     scan_memory: Arc<ScanMemory>,
+    triples_scanned: Arc<AtomicU64>,
 }
 
 #[derive(Clone, Copy)]
@@ -106,7 +108,14 @@ impl ValidatorBuilder {
     pub fn build(self, schema: Schema) -> Result<Validator, SchemaError> {
         let program = Arc::new(compile::compile(&schema, &self.handlers)?);
         let (settings, scan_memory) = (self.settings, ScanMemory::new(self.settings.scan_memory));
-        Ok(Validator { program, settings, cancellation: None, statistics: Arc::default(), scan_memory })
+        Ok(Validator {
+            program,
+            settings,
+            cancellation: None,
+            statistics: Arc::default(),
+            scan_memory,
+            triples_scanned: Arc::default(),
+        })
     }
 }
 
@@ -161,7 +170,8 @@ impl Validator {
 
     /// The work done so far by this validator and its clones.
     pub fn statistics(&self) -> Statistics {
-        *self.statistics.lock().unwrap_or_else(PoisonError::into_inner)
+        let work = *self.statistics.lock().unwrap_or_else(PoisonError::into_inner);
+        Statistics { triples_scanned: self.triples_scanned.load(Ordering::Relaxed), ..work }
     }
 
     pub(crate) fn record(&self, work: Statistics) {
@@ -185,6 +195,7 @@ impl Validator {
                 threads: self.settings.threads,
                 min_look_ups: self.settings.look_ups_before_scanning,
                 cancellation: self.cancellation.clone(),
+                triples_scanned: Arc::clone(&self.triples_scanned),
             });
         }
     }

@@ -146,6 +146,7 @@ impl<'a> Round<'_, 'a> {
         if !room.grow(subjects.rows.len() * BYTES_PER_ROW) {
             return Ok(None);
         }
+        self.settings.triples_scanned.fetch_add(subjects.rows.len() as u64, Ordering::Relaxed);
         let objects = group.predicates.iter().cloned().zip(objects).collect();
         Extract::new(subjects, objects, self.scope.may_repeat(), room).map(Some)
     }

@@ -9,6 +9,7 @@ use crate::graph::{GraphError, GraphScope};
 use hashbrown::HashMap;
 use oxigraph::model::NamedNodeRef;
 use oxigraph::sparql::CancellationToken;
+use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 
 /// What a validator allows a store to spend on scans.
@@ -18,6 +19,8 @@ pub struct ScanSettings {
     pub threads: usize,
     pub min_look_ups: usize,
     pub cancellation: Option<CancellationToken>,
+    /// Counts for the statistics.
+    pub triples_scanned: Arc<AtomicU64>,
 }
 
 #[derive(Clone, Default)]
