@@ -73,6 +73,7 @@ impl Validate {
         let validation = source.validator.validation(source.graph());
         let validation =
             if self.focus.all || self.format == Format::Shapemap { validation.without_reasons() } else { validation };
+        let validation = if self.max_failures.is_some() { validation.expecting_an_early_stop() } else { validation };
         let is_limit = |failures: u64| self.max_failures.is_some_and(|most| failures == most.get());
         let progress = Progress::start("validating", Some("nodes"));
         validation.run(map, |result| {
