@@ -51,6 +51,11 @@ impl Serve {
             (None, Some(location)) => store::open_for_writing(location, true)?,
             (None, None) => Store::new()?,
         };
+        if let Some(map) = &rules.guard
+            && !store.is_empty()?
+        {
+            self.guard.note_what_is_unguarded(&store, map);
+        }
         let live = self.guard.live(&store, rules)?;
         let Self { read_only, cors, timeout_s: timeout, max_body_size, network, .. } = self;
         let settings = Settings {

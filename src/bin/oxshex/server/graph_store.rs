@@ -3,6 +3,7 @@
 use super::job::Reply;
 use super::request::{Refusal, Request, parse_iri};
 use super::{Service, validate};
+use crate::console;
 use crate::query_results::write_quads;
 use anyhow::{Error, Result};
 use oxhttp::model::StatusCode;
@@ -119,6 +120,7 @@ fn parse(request: &Request, format: RdfFormat, target: &GraphTarget) -> Result<V
     let graph = graph_name(target);
     let input = RdfInput::from_reader("the body", Cursor::new(Arc::clone(&request.body)))
         .with_format(format)
+        .on_warning(console::warn)
         .with_default_graph(graph.clone().unwrap_or_default());
     let input = if let GraphTarget::NamedNode(name) = target { input.with_base_iri(name.as_str()) } else { input };
     let input = if request.parameters(false).has("lenient") { input.lenient() } else { input };
