@@ -230,7 +230,9 @@ fn after_kill_9_every_acknowledged_write_is_there_and_no_part_of_a_refused_one()
                     sender.send((number, response.status().as_u16())).unwrap();
                 }
             });
-            acknowledged.extend(replies.iter().take(150));
+            let before_the_kill: Vec<_> = replies.iter().take(150).collect();
+            assert_eq!(before_the_kill.iter().filter(|(_, status)| *status == 204).count(), 100);
+            acknowledged.extend(before_the_kill);
             server.child.kill().unwrap();
             acknowledged.extend(replies.iter());
         });
@@ -247,6 +249,28 @@ fn after_kill_9_every_acknowledged_write_is_there_and_no_part_of_a_refused_one()
             "{number}"
         );
     }
+}
+
+#[test]
+fn one_graph_stands_in_for_the_default_on_every_route() {
+    let server = serve(&folder(), "--guard m.map --graph http://example.org/g");
+    let turtle = |triples: &str| format!("PREFIX : <http://example.org/> {triples}");
+    let send = |method, path, triples| server.send(method, path, TURTLE, &turtle(triples)).0;
+    let names = || select(&server, "SELECT ?n { GRAPH :g { ?s :name ?n } } ORDER BY ?n");
+    assert_eq!(server.send("GET", "/store?default", "", ""), (200, String::new()));
+    assert_eq!(send("POST", "/store?default", ":a a :P ; :name 'A' ."), 204);
+    assert_eq!(send("POST", "/store?default", ":bad a :P ."), 422);
+    assert_eq!(server.send("POST", "/store", "application/trig", &turtle(":bad a :P .")).0, 422);
+    assert_eq!(server.send("POST", "/store", "application/trig", &turtle(":b :name 'B' .")).0, 204);
+    for update in ["COPY DEFAULT TO :g", "COPY :g TO DEFAULT", "MOVE DEFAULT TO :g", "MOVE SILENT :g TO DEFAULT"] {
+        assert_eq!(server.update(update).0, 204);
+        assert_eq!(names(), ["A", "B"], "{update}");
+    }
+    assert!(server.send("GET", "/store?default", "", "").1.contains("\"B\""));
+    assert_eq!(send("PUT", "/store?default", ":c :name 'C' ."), 204);
+    assert_eq!(names(), ["C"]);
+    assert_eq!(send("DELETE", "/store?default", ""), 204);
+    assert!(names().is_empty());
 }
 
 #[cfg(unix)]

@@ -1,5 +1,6 @@
 //! Seeded comparisons with the oracle.
 
+mod dataset;
 mod repairs;
 mod round_trips;
 mod updates;
@@ -9,8 +10,33 @@ mod witnesses;
 use crate::oracle::semantics::Typing;
 use crate::oracle::{Graph, Node, Schema};
 use oxigraph::model::{Term, TermRef};
+use oxshex::{Validator, ValidatorBuilder};
 
 type Pair = (Node, usize);
+
+/// When a store goes over from look-ups to scans.
+#[derive(Clone, Copy, Debug)]
+enum Scanning {
+    Early,
+    Late,
+    /// There is room for some predicates only.
+    Cramped,
+    Never,
+}
+
+impl Scanning {
+    const ALL: [Self; 4] = [Self::Early, Self::Late, Self::Cramped, Self::Never];
+
+    fn builder(self) -> ValidatorBuilder {
+        let builder = Validator::builder().with_look_ups_before_scanning(0);
+        match self {
+            Self::Early => builder,
+            Self::Late => builder.with_look_ups_before_scanning(100),
+            Self::Cramped => builder.with_scan_memory(60_000),
+            Self::Never => builder.with_scan_memory(0),
+        }
+    }
+}
 
 fn pairs(schema: &Schema, nodes: &[Node]) -> Vec<Pair> {
     nodes.iter().flat_map(|node| (0..schema.0.len()).map(|label| (*node, label))).collect()

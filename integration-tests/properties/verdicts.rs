@@ -1,6 +1,6 @@
 //! No back end, cache size, order of asking or number of threads changes a verdict or a reason.
 
-use super::{expected, iris, map_text, pairs};
+use super::{Scanning, expected, iris, map_text, pairs};
 use crate::oracle::generate::{self, INTEGERS, seeds};
 use crate::oracle::{Graph, Node, turtle};
 use crate::support::process::Folder;
@@ -9,7 +9,7 @@ use oxigraph::model::{NamedNode, NamedNodeRef, Quad, TermRef, Triple};
 use oxigraph::sparql::SparqlEvaluator;
 use oxigraph::store::Store;
 use oxshex::graph::{GraphAccess, GraphScope, Matches, MemoryGraph, RdfInput, StoreGraph};
-use oxshex::{ValidationResult, Validator, ViolationKind};
+use oxshex::{ValidationResult, ViolationKind};
 use std::collections::BTreeSet;
 
 /// A user's back end, with only the method that is required.
@@ -99,6 +99,7 @@ fn large_graph(rng: &mut fastrand::Rng) -> (Graph, Vec<Node>) {
 
 #[test]
 fn every_back_end_and_setting_agrees_with_the_oracle() {
+    let mut scanned = [0; 4];
     for (seed, mut rng) in seeds(150) {
         let schema = generate::schema(&mut rng);
         let (data, nodes) = large_graph(&mut rng);
@@ -127,9 +128,13 @@ fn every_back_end_and_setting_agrees_with_the_oracle() {
             ("listed graphs in a snapshot", &StoreGraph::snapshot(&spread_store).unwrap().with_scope(listed)),
         ];
         for (back_end, graph) in back_ends {
-            let settings = [(rng.usize(..4), 1), ([0, 7, 1 << 20][rng.usize(..3)], rng.usize(2..5))];
-            let reasons = settings.map(|(cache_size, threads)| {
-                let validator = Validator::builder()
+            let settings = [
+                (rng.usize(..4), 1, Scanning::ALL[rng.usize(..4)]),
+                ([0, 7, 1 << 20][rng.usize(..3)], rng.usize(2..5), Scanning::ALL[rng.usize(..4)]),
+            ];
+            let reasons = settings.map(|(cache_size, threads, scanning)| {
+                let validator = scanning
+                    .builder()
                     .with_cache_size(cache_size)
                     .with_threads(threads)
                     .build(format!("{PREFIXES}{schema}").parse().unwrap())
@@ -138,12 +143,40 @@ fn every_back_end_and_setting_agrees_with_the_oracle() {
                 assert_eq!(
                     verdicts(&results),
                     expected,
-                    "seed {seed}, {back_end}, cache {cache_size}, {threads} threads\n{schema}"
+                    "seed {seed}, {back_end}, cache {cache_size}, {threads} threads, {scanning:?}\n{schema}"
                 );
+                scanned[scanning as usize] += validator.statistics().triples_scanned;
                 serde_json::to_string(&results).unwrap()
             });
             assert_eq!(reasons[0], reasons[1], "seed {seed}, {back_end}");
         }
+    }
+    let [early, late, cramped, never] = scanned;
+    assert!(early > cramped && late > 0 && cramped > 0 && never == 0, "{scanned:?}");
+}
+
+/// RocksDB orders quads otherwise than the store in memory does, and a commit takes a reader off the store itself.
+#[cfg(feature = "rocksdb")]
+#[test]
+fn a_live_directory_agrees_with_the_oracle_after_it_has_moved_on() {
+    let folder = Folder::new();
+    let store = Store::open(folder.path("store")).unwrap();
+    for (seed, mut rng) in seeds(25) {
+        let schema = generate::schema(&mut rng);
+        let (data, nodes) = large_graph(&mut rng);
+        let pairs = pairs(&schema, &nodes);
+        let reasons = Scanning::ALL.map(|scanning| {
+            let builder = scanning.builder().with_threads(rng.usize(1..4));
+            let validator = builder.build(format!("{PREFIXES}{schema}").parse().unwrap()).unwrap();
+            let live = oxshex::LiveStore::new(store.clone(), validator.clone());
+            live.update(&format!("INSERT DATA {{ {} }}", turtle(&data))).unwrap();
+            let validation = live.validation(GraphScope::Default).unwrap();
+            live.update("CLEAR DEFAULT").unwrap();
+            let results = validation.collect(&validator.parse_map(&map_text(&pairs)).unwrap()).unwrap();
+            assert_eq!(verdicts(&results), expected(&schema, &data, &pairs), "seed {seed}, {scanning:?}\n{schema}");
+            serde_json::to_string(&results).unwrap()
+        });
+        assert!(reasons.iter().all(|one| *one == reasons[0]), "seed {seed}");
     }
 }
 
@@ -160,16 +193,20 @@ fn the_sparql_function_agrees_with_the_oracle() {
             .filter(|(_, conforms)| *conforms)
             .map(|((node, _), _)| *node)
             .collect::<BTreeSet<_>>();
-        let validator = Validator::builder()
+        let validator = Scanning::ALL[rng.usize(..4)]
+            .builder()
             .with_cache_size([0, 5, 1000][rng.usize(..3)])
             .with_threads(2)
             .build(format!("{PREFIXES}{schema}").parse().unwrap())
             .unwrap();
         let store = store_of(&graph(&turtle(&data)));
-        // Each node comes up many times, so that batches grow large enough for two threads.
+        // Nodes without triples come in between, so that batches grow large enough for two threads.
         let query = format!(
-            "SELECT DISTINCT ?n {{ VALUES ?n {{ {} }} FILTER(shex:conforms(?n, :S{label})) }}",
-            nodes.iter().flat_map(|node| [*node; 12]).map(|node| format!("{node} ")).collect::<String>()
+            "SELECT ?n {{ {{ SELECT ?n (shex:conforms(?n, :S{label}) AS ?c) {{ VALUES ?n {{ {} }} }} }} \
+             FILTER(?c && !CONTAINS(STR(?n), 'filler')) }}",
+            (0..25 * nodes.len())
+                .map(|at| if at % 25 == 0 { format!("{} ", nodes[at / 25]) } else { format!(":filler{at} ") })
+                .collect::<String>()
         );
         let rows = solutions(
             validator
