@@ -14,6 +14,8 @@ mod proofs;
 mod properties;
 mod reasons;
 #[cfg(feature = "rocksdb")]
+mod scans;
+#[cfg(feature = "rocksdb")]
 mod server;
 mod sparql;
 mod suite;

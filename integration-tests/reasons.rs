@@ -1,6 +1,6 @@
 //! What a failure says.
 
-use crate::support::validate;
+use crate::support::{graph, validate, validator};
 
 fn reasons(schema: &str, data: &str) -> Vec<String> {
     validate(schema, data, ":a@:S")[0]
@@ -75,6 +75,37 @@ fn a_negation_names_the_triple_that_it_forbids() {
         reasons(":S NOT @:T :T { :state [:done] }", ":a :state :done ."),
         [":a matches @:T, through :a :state :done; expected NOT @:T"]
     );
+}
+
+#[test]
+fn a_node_is_read_once_for_all_alternatives_and_their_reasons() {
+    let any = (0..40).map(|kind| format!("@:K{kind}")).collect::<Vec<_>>().join(" OR ");
+    let kinds: String =
+        (0..40).map(|kind| format!(":K{kind} {{ :tag [{kind}] ? ; :part @:Any ? ; :leaf [{kind}] ? }}")).collect();
+    let validator = validator(&format!(":S {{ :part @:Any * }} :Any {any} {kinds}"));
+    let data = graph(":a :part [ :tag 31 ; :part [ :part [ :tag 7 ; :leaf 'x' ] ] ] .");
+    let results = validator.validate(&data, &validator.parse_map(":a@:S").unwrap()).unwrap();
+    let reason = results[0].reason().unwrap();
+    assert!(reason.contains(":leaf \"x\": the value is not in the value set; expected [7]"), "{reason}");
+    assert_eq!(validator.statistics().look_ups, 4);
+}
+
+#[test]
+fn a_large_choice_types_values_only_for_its_nearest_alternatives() {
+    let any = (0..200).map(|kind| format!("@:K{kind}")).collect::<Vec<_>>().join(" OR ");
+    let kinds: String =
+        (0..200).map(|kind| format!(":K{kind} {{ a [:T{kind}] ; :p @:V{kind} }} :V{kind} {{ :v{kind} . }}")).collect();
+    let validator = validator(&format!(":S {any} {kinds}"));
+    let results = validator.validate(&graph(":a a :T150 ; :p :b ."), &validator.parse_map(":a@:S").unwrap()).unwrap();
+    assert!(results[0].reason().unwrap().starts_with("via :p :b: :b has no :v150"), "{results:?}");
+    assert_eq!(validator.statistics().look_ups, 2);
+}
+
+#[test]
+fn a_long_value_set_is_cut_short() {
+    let values: String = (0..5000).map(|value| format!("{} ", value % 10)).collect();
+    let found = reasons(&format!(":S {{ :p [{values}] }}"), ":a :p 'x' .");
+    assert!(found[0].ends_with('…') && found[0].len() < 250, "{found:?}");
 }
 
 #[test]
