@@ -36,7 +36,7 @@ fn a_closed_descendant_of_a_choice_takes_one_alternative() {
         ":P { :amount . } AND @:Payment  :Other EXTENDS @:Payment { :other . }",
         ":P { :amount . } AND @:Open  :Open EXTENDS @:Payment { }",
         ":P @:Sum AND @:Means  :Sum { :amount . }  :Means { :card . } OR { :iban . }",
-        ":P { :amount . } AND @:Means  ABSTRACT :Means { }  :A EXTENDS @:Means { :card . }  :B EXTENDS @:Means { :iban . }",
+        ":P { :amount . } AND @:Means  ABSTRACT :Means { :note . ? }  :A EXTENDS @:Means { :card . }  :B EXTENDS @:Means { :iban . }",
         ":P EXTENDS @:Sum { :card . } OR EXTENDS @:Sum { :iban . }  :Sum { :amount . }",
         ":P LITERAL OR (IRI AND ({ :amount . ; :card . } OR { :amount . ; :iban . }))",
     ];
@@ -57,6 +57,19 @@ fn a_descendant_keeps_what_its_alternative_does_not_take() {
     assert_eq!(verdicts(&own_iban, &[BY_BOTH, BY_TRANSFER, ":amount 5 ; :card 1 ; :iban 1, 2"]), "+--");
     let extra = format!("{PAYMENT} :S EXTENDS @:Payment EXTRA :iban CLOSED {{ }}");
     assert_eq!(verdicts(&extra, &[BY_BOTH, ":amount 5 ; :card 1, 2 ; :iban 1"]), "+-");
+}
+
+#[test]
+fn a_standard_restriction_sees_only_the_edges_of_the_main_shapes() {
+    let schema = ":A { :p . }  :Other EXTENDS @:A { :z . }  :B EXTENDS @:A { } AND @:A  :S EXTENDS @:B CLOSED { :q . }";
+    assert_eq!(verdicts(schema, &[":p 1 ; :q 1", ":p 1 ; :q 1, 2", ":p 1 ; :q 1 ; :z 1"]), "+--");
+    assert_eq!(verdicts(&schema.replace("CLOSED", ""), &[":p 1 ; :q 1 ; :z 1, 2"]), "+");
+}
+
+#[test]
+fn a_chain_of_two_thousand_descendants_is_within_the_limits() {
+    let chain: String = (0..2000).map(|at| format!(":S{at} EXTENDS @:S{} {{ }}\n", at + 1)).collect();
+    assert!(validate(&format!("{chain} :S2000 {{ }}"), "", ":x@:S0")[0].conforms());
 }
 
 #[test]

@@ -48,7 +48,7 @@ fn is_circular(schema: &Schema, path: &mut Vec<usize>) -> bool {
     let mut asked = Vec::new();
     for atom in schema.family(path[path.len() - 1]).into_iter().flatten() {
         match atom {
-            Atom::Other(expr) => asked.extend(references(expr)),
+            Atom::Other(expr) | Atom::Standard(expr) => asked.extend(references(expr)),
             Atom::Shape(_, heritage) => {
                 asked.extend(heritage.into_values().flat_map(|ancestor| ancestor.restrictions).flat_map(references));
             }

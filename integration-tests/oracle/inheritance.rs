@@ -1,4 +1,4 @@
-//! `EXTENDS` through `AND`, `OR` and references: every choice is multiplied out, whether or not that matters.
+//! `EXTENDS` through `AND`, `OR` and references: choices are multiplied out, whether or not that matters.
 
 use super::{Expr, Property, Schema, Shape, TripleExpr};
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,6 +19,8 @@ pub type Heritage<'a> = BTreeMap<usize, Ancestor<'a>>;
 pub enum Atom<'a> {
     /// A node constraint or a negation.
     Other(&'a Expr),
+    /// A restriction of the form that the specification defines, which brings in no property.
+    Standard(&'a Expr),
     Shape(&'a Shape, Heritage<'a>),
 }
 
@@ -161,6 +163,20 @@ impl Schema {
         cases
     }
 
+    /// The properties that an expression speaks of, with the declarations that it names but not their descendants.
+    pub fn written(&self, expr: &Expr) -> Vec<Property> {
+        match expr {
+            Expr::And(one, other) | Expr::Or(one, other) => [self.written(one), self.written(other)].concat(),
+            Expr::Not(negated) => self.written(negated),
+            Expr::Ref(label) => self.written(&self.0[*label].expr),
+            Expr::Shape(shape) => {
+                let inherited = shape.extends.iter().flat_map(|parent| self.written(&self.0[*parent].expr));
+                inherited.chain(properties_of(shape)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// The properties of the node itself that an atom speaks of.
     pub fn mentioned(&self, atom: &Atom<'_>) -> Vec<Property> {
         let in_expr = |expr: &Expr| -> Vec<Property> {
@@ -168,7 +184,7 @@ impl Schema {
         };
         match atom {
             Atom::Other(Expr::Not(negated)) => in_expr(negated),
-            Atom::Other(_) => Vec::new(),
+            Atom::Other(_) | Atom::Standard(_) => Vec::new(),
             Atom::Shape(shape, heritage) => {
                 let mut properties = properties_of(shape);
                 for ancestor in heritage.values() {
@@ -181,8 +197,13 @@ impl Schema {
     }
 }
 
-pub fn properties_of(shape: &Shape) -> Vec<Property> {
+fn properties_of(shape: &Shape) -> Vec<Property> {
     shape.expr.iter().flat_map(TripleExpr::constraints).map(|(property, _)| property).collect()
+}
+
+/// The properties of the main shapes of an ancestor and of all that it inherits from.
+pub fn properties_of_mains(heritage: &Heritage<'_>, label: usize) -> Vec<Property> {
+    lineage(heritage, label).into_iter().filter_map(|label| heritage[&label].main).flat_map(properties_of).collect()
 }
 
 /// An ancestor and all that it inherits from.

@@ -1,6 +1,6 @@
 //! The largest correct typing, level by level, with every partition of a neighbourhood tried.
 
-use super::inheritance::{Atom, Case, Heritage, lineage, product, properties_of};
+use super::inheritance::{Atom, Case, Heritage, lineage, product, properties_of_mains};
 use super::{Expr, Graph, Node, Property, Schema, Shape, TripleExpr};
 use std::collections::BTreeSet;
 
@@ -88,7 +88,7 @@ impl<'a> Typing<'a> {
 
     fn meets_case(&self, node: Node, case: &Case<'_>, edges: &[Edge]) -> bool {
         case.iter().all(|atom| match atom {
-            Atom::Other(expr) => self.satisfies(node, expr, edges),
+            Atom::Other(expr) | Atom::Standard(expr) => self.satisfies(node, expr, edges),
             Atom::Shape(shape, heritage) => self.matches_shape(node, shape, heritage, edges),
         })
     }
@@ -100,10 +100,13 @@ impl<'a> Typing<'a> {
 
     fn matches_shape(&self, node: Node, shape: &Shape, heritage: &Heritage<'_>, edges: &[Edge]) -> bool {
         let mut combinations: Vec<Vec<Case<'_>>> = vec![Vec::new()];
-        for ancestor in heritage.values() {
-            let mut cases = vec![Vec::new()];
+        for (label, ancestor) in heritage {
+            let (of_mains, mut cases) = (properties_of_mains(heritage, *label), vec![Vec::new()]);
             for restriction in &ancestor.restrictions {
-                cases = product(&cases, &self.schema.cases(restriction));
+                let is_standard = self.schema.written(restriction).iter().all(|property| of_mains.contains(property));
+                let options =
+                    if is_standard { vec![vec![Atom::Standard(restriction)]] } else { self.schema.cases(restriction) };
+                cases = product(&cases, &options);
             }
             combinations = product(&combinations, &cases.into_iter().map(|case| vec![case]).collect::<Vec<_>>());
         }
@@ -121,8 +124,7 @@ impl<'a> Typing<'a> {
     ) -> bool {
         let mut parts = Vec::new();
         for ((label, ancestor), case) in heritage.iter().zip(cases) {
-            let mains = lineage(heritage, *label).into_iter().filter_map(|label| heritage[&label].main);
-            let of_mains: Vec<Property> = mains.flat_map(properties_of).collect();
+            let of_mains = properties_of_mains(heritage, *label);
             let mentioned = case.iter().flat_map(|atom| self.schema.mentioned(atom));
             let carried = mentioned.filter(|property| !of_mains.contains(property)).collect();
             parts.push(Part { expr: ancestor.main.and_then(|main| main.expr.as_ref()), carried });

@@ -33,8 +33,8 @@ pub struct Program {
     pub start_actions: Vec<BoundAction>,
     /// Whether any action but a start action has a handler.
     pub has_actions: bool,
-    /// Whether inheritance goes beyond the form that the specification calls extendable: through a choice or a
-    /// reference, or with a restriction on a property that no main shape mentions.
+    /// Whether something is inherited through a choice or a reference, or a restriction leads to a property that no
+    /// main shape mentions. A witness records it, since the first release laid such shapes out otherwise.
     pub inherits_loosely: bool,
     pub warnings: Vec<String>,
 }

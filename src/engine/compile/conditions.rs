@@ -8,7 +8,7 @@
 use super::heritage::with_own_ancestors;
 use super::{Compiler, Variant, formulas};
 use crate::engine::program::{Body, ConstraintId, Formula, GoalId, PropertyId};
-use crate::schema::ast::{self, Place, TripleExpr};
+use crate::schema::ast::{self, Place, ShapeExpr, TripleExpr};
 use crate::text::{Diagnostic, descend};
 use hashbrown::{HashMap, HashSet};
 use std::rc::Rc;
@@ -20,6 +20,9 @@ pub struct Condition {
     /// A position in the heritage.
     pub ancestor: usize,
     pub formula: Formula,
+    /// Whether the restriction mentions a property that no main shape does. If not, it is of the form that the
+    /// specification defines, and sees no further edges even if a descendant of a shape that it refers to would want some.
+    pub needs_carriers: bool,
 }
 
 /// A constraint that evaluating a formula can test an edge against.
@@ -51,22 +54,53 @@ impl<'a> Compiler<'a> {
         let place = variant.ast.place;
         let mut combinations = vec![Vec::new()];
         for (position, ancestor) in variant.heritage.iter().enumerate() {
-            if ancestor.restrictions.is_empty() {
-                continue;
-            }
-            self.size.grow(variant.heritage.len(), place)?;
-            let of_main_shapes = self.properties_of_main_shapes(variant, position);
-            let mut splitting = Splitting { of_main_shapes, known: HashMap::new(), place };
             for restriction in &ancestor.restrictions {
-                let formula = self.formula(restriction)?;
-                let cases = self.cases(&formula, &mut splitting)?;
-                self.program.inherits_loosely |= cases.go_further;
-                let options: Vec<Condition> =
-                    cases.formulas.into_iter().map(|formula| Condition { ancestor: position, formula }).collect();
+                let whole =
+                    Condition { ancestor: position, formula: self.formula(restriction)?, needs_carriers: false };
+                let options =
+                    if whole.formula.needs_typing() { self.split(variant, restriction, whole)? } else { vec![whole] };
                 combinations = self.combined(combinations, &options, place)?;
             }
         }
         Ok(combinations)
+    }
+
+    fn split(
+        &mut self,
+        variant: &Variant<'a>,
+        restriction: &'a ShapeExpr,
+        whole: Condition,
+    ) -> Result<Vec<Condition>, Diagnostic> {
+        let of_main_shapes = self.properties_of_main_shapes(variant, whole.ancestor);
+        if self.written_properties(restriction).is_subset(&of_main_shapes) {
+            return Ok(vec![whole]);
+        }
+        self.program.inherits_loosely = true;
+        let mut splitting = Splitting { of_main_shapes, known: HashMap::new(), place: variant.ast.place };
+        let cases = self.cases(&whole.formula, &mut splitting)?;
+        let condition = |formula| Condition { ancestor: whole.ancestor, formula, needs_carriers: true };
+        Ok(cases.formulas.into_iter().map(condition).collect())
+    }
+
+    /// The properties that an expression mentions, with the declarations that it names but not their descendants.
+    fn written_properties(&self, expr: &'a ShapeExpr) -> HashSet<PropertyId> {
+        let (mut todo, mut followed, mut properties) = (expr.atoms(), HashSet::new(), HashSet::new());
+        while let Some(atom) = todo.pop() {
+            let named = match atom {
+                ShapeExpr::Ref(reference) => std::slice::from_ref(reference),
+                ShapeExpr::Shape(shape) => {
+                    properties.extend(self.properties_in(shape));
+                    &shape.extends
+                }
+                _ => continue,
+            };
+            for number in named.iter().map(|reference| self.definitions.number(reference)) {
+                if followed.insert(number) {
+                    todo.extend(self.definitions.declarations[number].expr.atoms());
+                }
+            }
+        }
+        properties
     }
 
     /// The properties that the main shapes of an ancestor and of its own ancestors mention.
@@ -74,7 +108,7 @@ impl<'a> Compiler<'a> {
         let mut properties = HashSet::new();
         for position in with_own_ancestors(&variant.heritage, ancestor) {
             let Some(main) = variant.heritage[position].main else { continue };
-            properties.extend(self.constraints_in(main).into_iter().map(|id| self.program.constraint(id).property));
+            properties.extend(self.properties_in(main));
         }
         properties
     }
@@ -89,7 +123,7 @@ impl<'a> Compiler<'a> {
         self.size.check_alternatives(lists.len() * options.len(), place)?;
         let mut longer = Vec::new();
         for list in lists {
-            self.size.grow(list.len() * options.len().saturating_sub(1) + 1, place)?;
+            self.size.grow((list.len() + 1) * options.len().saturating_sub(1), place)?;
             for (mut copy, option) in std::iter::repeat_n(list, options.len()).zip(options) {
                 copy.push(option.clone());
                 longer.push(copy);
@@ -204,6 +238,10 @@ impl<'a> Compiler<'a> {
         observed.dedup();
         self.size.grow(observed.len(), place)?;
         Ok(observed)
+    }
+
+    fn properties_in(&self, shape: &'a ast::Shape) -> impl Iterator<Item = PropertyId> {
+        self.constraints_in(shape).into_iter().map(|id| self.program.constraint(id).property)
     }
 
     fn constraints_in(&self, shape: &'a ast::Shape) -> Vec<ConstraintId> {

@@ -9,8 +9,8 @@
 //! | --- | --- | --- |
 //! | `:p .` | a constraint of its own | 0 |
 //! | `:p . +` | a constraint of `:P` | 1 |
-//! | `:p [1]`, `:q .` | observers: they take nothing, but tell the restriction which edges fit them | 1 |
 //! | any `:q` | a carrier, without which the restriction would see no `:q` | 1 |
+//! | `:p [1]`, `:q .` | observers: they take nothing, but tell the restriction which edges fit them | 1 |
 //! | any `:r` | `EXTRA` | 0 |
 //!
 //! The restriction must hold of the edges given to zone 1.
@@ -119,7 +119,7 @@ impl<'a> Compiler<'a> {
     pub(super) fn shape(&mut self, variant: &Variant<'a>, conditions: Vec<Condition>) -> Result<Shape, Diagnostic> {
         let (restrictions, tests): (Vec<_>, Vec<_>) =
             conditions.into_iter().partition(|condition| condition.formula.needs_typing());
-        self.size.grow((restrictions.len() + 1) * variant.heritage.len(), variant.ast.place)?;
+        self.size.grow(restrictions.len() * variant.heritage.len(), variant.ast.place)?;
         let zones = zones_of_ancestors(variant, &restrictions);
 
         let mut layout = Layout::new(variant.ast);
@@ -131,7 +131,11 @@ impl<'a> Compiler<'a> {
             }
         }
         for of_one_ancestor in restrictions.chunk_by(|one, other| one.ancestor == other.ancestor) {
-            self.add_restrictions(&mut layout, variant, of_one_ancestor, &zones)?;
+            let ancestor = of_one_ancestor[0].ancestor;
+            self.add_carriers(&mut layout, variant, of_one_ancestor, zones[ancestor])?;
+        }
+        for restriction in restrictions {
+            self.add_restriction(&mut layout, variant, restriction, &zones)?;
         }
         for predicate in &variant.ast.extra {
             layout.add_extra(self.property_id(predicate, false), false);
@@ -217,33 +221,50 @@ impl<'a> Compiler<'a> {
         Ok(node)
     }
 
-    /// Adds the restrictions of one ancestor, with their observers and carriers.
-    fn add_restrictions(
+    /// Gives an ancestor the properties that only its restrictions mention.
+    fn add_carriers(
         &mut self,
         layout: &mut Layout,
         variant: &Variant<'a>,
         restrictions: &[Condition],
-        zones: &[u32],
+        zone: u32,
     ) -> Result<(), Diagnostic> {
-        let ancestor = restrictions[0].ancestor;
-        let watched: Vec<u32> =
-            with_own_ancestors(&variant.heritage, ancestor).into_iter().map(|position| zones[position]).collect();
-        let mut consumed = self.properties_of_main_shapes(variant, ancestor);
+        let mut consumed = self.properties_of_main_shapes(variant, restrictions[0].ancestor);
         for restriction in restrictions {
             for observed in self.observed_by(&restriction.formula, variant.ast.place)? {
                 let property = self.program.constraint(observed.constraint).property;
+                if restriction.needs_carriers && consumed.insert(property) {
+                    layout.add_sink(Role::Carrier, property, zone);
+                }
+                // The first release had a carrier for each of these.
+                self.program.inherits_loosely |= !consumed.contains(&property);
+            }
+        }
+        Ok(())
+    }
+
+    fn add_restriction(
+        &mut self,
+        layout: &mut Layout,
+        variant: &Variant<'a>,
+        restriction: Condition,
+        zones: &[u32],
+    ) -> Result<(), Diagnostic> {
+        let Condition { ancestor, formula, .. } = restriction;
+        for observed in self.observed_by(&formula, variant.ast.place)? {
+            let property = self.program.constraint(observed.constraint).property;
+            // A property that nothing consumes has no edges to observe.
+            if layout.mentions.contains_key(&property) {
                 let observer = layout.add_consumer(Role::Observer(observed.constraint), property, zones[ancestor]);
                 layout.shape.consumers[observer as usize].is_negative = observed.is_negative;
-                if consumed.insert(property) {
-                    layout.add_sink(Role::Carrier, property, zones[ancestor]);
-                }
             }
-            layout.shape.restrictions.push(Restriction {
-                formula: restriction.formula.clone(),
-                zones: watched.clone(),
-                ancestor: variant.heritage[ancestor].declaration,
-            });
         }
+        let watched = with_own_ancestors(&variant.heritage, ancestor);
+        layout.shape.restrictions.push(Restriction {
+            formula,
+            zones: watched.into_iter().map(|position| zones[position]).collect(),
+            ancestor: variant.heritage[ancestor].declaration,
+        });
         Ok(())
     }
 }
