@@ -94,6 +94,12 @@ fn quotes_and_brackets_in_iris_do_not_make_a_text_deep() {
     let validator = crate::support::validator(":S {}");
     let prepare = |text: &str| validator.prepare_query(oxigraph::sparql::SparqlEvaluator::new(), text);
     assert!(prepare(&format!("ASK {{ {lines} }}")).is_ok());
+    #[cfg(feature = "rocksdb")]
+    {
+        let folder = Folder::with(":S {}", ":a :p 1 .");
+        folder.oxshex("load -l store -f d.ttl", &[]).exits(0);
+        folder.oxshex("update -l store -s s.shex -u", &[&format!("INSERT DATA {{ {lines} }}")]).exits(0);
+    }
     let hidden = format!("ASK {{ <http://example.org/'> :p {}", "(".repeat(300));
     assert!(prepare(&hidden).is_err_and(|error| error.to_string().contains("deeper than the limit")));
 }
