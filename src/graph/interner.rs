@@ -4,7 +4,7 @@ use super::term_parts::{Kind, TermParts};
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 use oxigraph::model::{NamedNodeRef, TermRef, Triple};
 use std::borrow::Cow;
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 use std::sync::LazyLock;
 
 pub type TermId = u32;
@@ -13,7 +13,6 @@ pub type TermId = u32;
 static HASHER: LazyLock<DefaultHashBuilder> = LazyLock::new(DefaultHashBuilder::default);
 
 /// What tells terms apart. A triple term goes by its N-Triples form.
-#[derive(Hash)]
 struct TermKey<'a> {
     kind: Kind,
     text: Cow<'a, str>,
@@ -31,7 +30,12 @@ impl<'a> TermKey<'a> {
     }
 
     fn hash32(&self) -> u32 {
-        (HASHER.hash_one(self) >> 32) as u32
+        let mut hasher = HASHER.build_hasher();
+        hasher.write(self.text.as_bytes());
+        if self.kind.has_qualifier() {
+            hasher.write(self.qualifier.as_bytes());
+        }
+        ((hasher.finish() >> 32) as u32).wrapping_add(self.kind as u32)
     }
 }
 
@@ -56,7 +60,7 @@ impl Terms {
     #[inline]
     fn parts(&self, id: TermId) -> (Kind, &str, &str) {
         let entry = &self.entries[id as usize];
-        let start = id.checked_sub(1).map_or(0, |before| self.entries[before as usize].end);
+        let start = self.start(id);
         (
             entry.kind,
             &self.text[start..entry.end],
@@ -66,12 +70,15 @@ impl Terms {
 
     #[inline]
     fn is(&self, id: TermId, key: &TermKey<'_>) -> bool {
-        let (kind, text, qualifier) = self.parts(id);
-        // Comparing two empty strings makes `memcmp` touch an unmapped page, which is slow on some processors.
-        kind == key.kind
-            && text == key.text
-            && qualifier.len() == key.qualifier.len()
-            && (qualifier.is_empty() || qualifier == key.qualifier)
+        let entry = &self.entries[id as usize];
+        entry.kind == key.kind
+            && self.text.as_bytes()[self.start(id)..entry.end] == *key.text.as_bytes()
+            && (!key.kind.has_qualifier() || self.qualifiers[entry.annex as usize] == key.qualifier)
+    }
+
+    #[inline]
+    fn start(&self, id: TermId) -> usize {
+        if id == 0 { 0 } else { self.entries[id as usize - 1].end }
     }
 }
 
@@ -95,6 +102,13 @@ impl Interner {
     /// About how much memory the terms take.
     pub fn bytes(&self) -> usize {
         self.terms.text.len() + self.len() * (size_of::<Entry>() + 2 * size_of::<(u32, TermId)>())
+    }
+
+    /// Makes room for this many times the text and the entries that there are, if it can.
+    pub fn expect_times(&mut self, times: usize) {
+        let Terms { text, entries, .. } = &mut self.terms;
+        _ = text.try_reserve(text.len().saturating_mul(times));
+        _ = entries.try_reserve(entries.len().saturating_mul(times));
     }
 
     pub fn reserve(&mut self, terms: usize) {

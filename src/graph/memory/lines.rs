@@ -2,11 +2,11 @@
 
 use super::blank_nodes::BlankNodeNames;
 use super::loaded::Loaded;
-use super::plain_lines;
+use super::plain_lines::{self, Checker};
 use crate::graph::input::{parse_error, unreadable};
 use crate::graph::{GraphError, TermId};
 use oxigraph::io::{RdfFormat, RdfParser, RdfSyntaxError};
-use oxigraph::model::{GraphNameRef, QuadRef};
+use oxigraph::model::GraphNameRef;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
@@ -24,41 +24,26 @@ pub struct Lines<'a> {
 }
 
 impl Lines<'_> {
-    pub fn read(&self, bytes: impl Read) -> Result<Loaded, GraphError> {
-        let mut bytes = BufReader::with_capacity(BUFFER_BYTES, bytes);
-        let (mut loaded, mut line, mut lines_before) = (Loaded::default(), Vec::new(), 0);
-        while bytes.read_until(b'\n', &mut line).map_err(|error| unreadable(self.name, error))? > 0 {
-            if !self.add_if_plain(&line, &mut loaded) {
-                let error = |error: RdfSyntaxError| {
-                    parse_error(self.name, Some((&String::from_utf8_lossy(&line), lines_before)), &error.into())
-                };
-                loaded
-                    .add_all(self.parser.clone().for_slice(&line), BlankNodeNames::written_only(self.prefix))
-                    .map_err(error)?;
+    /// `length` is that of the bytes, or 0 if it is not known.
+    pub fn read(&self, mut bytes: impl Read, length: u64) -> Result<Loaded, GraphError> {
+        let mut reading = Reading { lines: self, loaded: Loaded::default(), checker: Checker::default(), number: 0 };
+        let mut buffer = Vec::with_capacity(BUFFER_BYTES);
+        let mut is_first_block = true;
+        loop {
+            let start = buffer.len();
+            let read = bytes.by_ref().take(BUFFER_BYTES as u64).read_to_end(&mut buffer);
+            if read.map_err(|error| unreadable(self.name, error))? == 0 {
+                reading.add_lines(&buffer)?;
+                return Ok(reading.loaded);
             }
-            line.clear();
-            lines_before += 1;
+            let Some(last_break) = memchr::memrchr(b'\n', &buffer[start..]) else { continue };
+            let whole_lines = start + last_break + 1;
+            reading.add_lines(&buffer[..whole_lines])?;
+            buffer.drain(..whole_lines);
+            if std::mem::take(&mut is_first_block) {
+                reading.loaded.expect_times((length / whole_lines as u64) as usize);
+            }
         }
-        Ok(loaded)
-    }
-
-    fn add_if_plain(&self, line: &[u8], loaded: &mut Loaded) -> bool {
-        let needs_renaming = |quad: &QuadRef<'_>| {
-            !self.prefix.is_empty()
-                && (quad.subject.is_blank_node() || quad.object.is_blank_node() || quad.graph_name.is_blank_node())
-        };
-        let quad = str::from_utf8(line)
-            .ok()
-            .and_then(|line| plain_lines::split(line, self.parser.format() == RdfFormat::NQuads, self.graph));
-        let Some(quad) = quad.filter(|quad| !needs_renaming(quad)) else { return false };
-        let known = loaded.terms.len();
-        loaded.add(quad);
-        let is_valid = (known..loaded.terms.len()).all(|id| plain_lines::is_valid(loaded.terms.term(id as TermId)));
-        if !is_valid {
-            loaded.rows.pop();
-            loaded.terms.truncate(known);
-        }
-        is_valid
     }
 
     pub fn read_in_parallel(&self, path: &Path, threads: usize) -> io::Result<Vec<Loaded>> {
@@ -71,10 +56,11 @@ impl Lines<'_> {
             cuts.push(inside_a_line + file.skip_until(b'\n')? as u64);
         }
         cuts.push(length);
+        // The first part makes room for all, since the others are added to it.
         let read_part = |start: u64, end: u64| {
             let mut file = File::open(path)?;
             file.seek(SeekFrom::Start(start))?;
-            self.read(file.take(end - start)).map_err(io::Error::other)
+            self.read(file.take(end - start), if start == 0 { length } else { end - start }).map_err(io::Error::other)
         };
         thread::scope(|scope| {
             let workers: Vec<_> = cuts.windows(2).map(|cut| scope.spawn(move || read_part(cut[0], cut[1]))).collect();
@@ -83,5 +69,57 @@ impl Lines<'_> {
                 .map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
                 .collect()
         })
+    }
+}
+
+struct Reading<'a> {
+    lines: &'a Lines<'a>,
+    loaded: Loaded,
+    checker: Checker,
+    /// How many lines have been read.
+    number: usize,
+}
+
+impl Reading<'_> {
+    fn add_lines(&mut self, block: &[u8]) -> Result<(), GraphError> {
+        // One check of a block is far faster than one of each line. In a bad block, the parser finds the place.
+        let text = str::from_utf8(block).ok();
+        let mut start = 0;
+        while start < block.len() {
+            let end = memchr::memchr(b'\n', &block[start..]).map_or(block.len(), |length| start + length + 1);
+            if !text.is_some_and(|text| self.add_if_plain(&text[start..end])) {
+                self.parse(&block[start..end])?;
+            }
+            self.number += 1;
+            start = end;
+        }
+        Ok(())
+    }
+
+    fn parse(&mut self, line: &[u8]) -> Result<(), GraphError> {
+        let Lines { name, parser, prefix, .. } = *self.lines;
+        let added = self.loaded.add_all(parser.clone().for_slice(line), BlankNodeNames::written_only(prefix));
+        added.map_err(|error: RdfSyntaxError| {
+            parse_error(name, Some((&String::from_utf8_lossy(line), self.number)), &error.into())
+        })
+    }
+
+    fn add_if_plain(&mut self, line: &str) -> bool {
+        let Lines { parser, graph, prefix, .. } = *self.lines;
+        let Some(quad) = plain_lines::split(line, parser.format() == RdfFormat::NQuads, graph) else { return false };
+        let needs_renaming = !prefix.is_empty()
+            && (quad.subject.is_blank_node() || quad.object.is_blank_node() || quad.graph_name.is_blank_node());
+        if needs_renaming {
+            return false;
+        }
+        let Self { loaded, checker, .. } = self;
+        let known = loaded.terms.len();
+        loaded.add(quad);
+        let is_valid = (known..loaded.terms.len()).all(|id| checker.is_valid(loaded.terms.term(id as TermId)));
+        if !is_valid {
+            loaded.rows.pop();
+            loaded.terms.truncate(known);
+        }
+        is_valid
     }
 }

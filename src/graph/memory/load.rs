@@ -35,7 +35,7 @@ fn read_lines(input: OpenInput, prefix: &str, threads: usize, loaded: &mut Loade
         return Ok(());
     }
     // Also after an error on some thread, since only a reading in one piece gives the true line.
-    loaded.append(lines.read(input.bytes)?);
+    loaded.append(lines.read(input.bytes, 0)?);
     Ok(())
 }
 

@@ -15,6 +15,14 @@ pub struct Loaded {
 }
 
 impl Loaded {
+    /// Makes room for this many times what there is. Room that is never touched takes no memory, but growing does.
+    pub fn expect_times(&mut self, times: usize) {
+        let times = times + times / 4;
+        // Without the room, they grow as usual.
+        _ = self.rows.try_reserve(self.rows.len().saturating_mul(times));
+        self.terms.expect_times(times);
+    }
+
     pub fn add(&mut self, quad: QuadRef<'_>) {
         let same_subject =
             self.rows.last().map(|row| row[SUBJECT]).filter(|id| self.terms.term(*id) == quad.subject.into());

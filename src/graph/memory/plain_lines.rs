@@ -6,7 +6,7 @@ use oxigraph::model::{
     BlankNodeRef, GraphNameRef, Literal, LiteralRef, NamedNodeRef, NamedOrBlankNodeRef, QuadRef, TermRef,
 };
 
-/// The quad of a line, not yet [checked](is_valid). `None` if the line is anything but plain.
+/// The quad of a line, not yet [checked](Checker). `None` if the line is anything but plain.
 pub fn split<'a>(line: &'a str, may_have_graph: bool, default_graph: GraphNameRef<'a>) -> Option<QuadRef<'a>> {
     let mut rest = line;
     let subject = node(&mut rest)?;
@@ -19,26 +19,47 @@ pub fn split<'a>(line: &'a str, may_have_graph: bool, default_graph: GraphNameRe
     Some(QuadRef::new(subject, predicate, object, graph))
 }
 
-/// Whether the parser would have given this very term.
-pub fn is_valid(term: TermRef<'_>) -> bool {
-    match term {
-        TermRef::NamedNode(iri) => NamedNodeRef::new(iri.as_str()).is_ok(),
-        TermRef::Literal(literal) => match (literal.language(), literal.datatype().as_str()) {
-            (Some(tag), _) => {
-                (tag.len() == 2 && !tag.contains('-')) || Literal::new_language_tagged_literal("", tag).is_ok()
-            }
-            (None, datatype)
-                if datatype
-                    .strip_prefix(XSD)
-                    .is_some_and(|name| name.bytes().all(|byte| byte.is_ascii_alphanumeric())) =>
-            {
-                true
-            }
-            // rdf:langString and rdf:dirLangString need a language tag.
-            (None, datatype) => !datatype.ends_with("angString") && is_valid(literal.datatype().into()),
-        },
-        _ => true,
+#[derive(Default)]
+pub struct Checker {
+    /// The last IRI that was parsed, up to its last `/` or `#`. Any plain name may follow.
+    valid_namespace: String,
+}
+
+impl Checker {
+    /// Whether the parser would have given this very term.
+    pub fn is_valid(&mut self, term: TermRef<'_>) -> bool {
+        match term {
+            TermRef::NamedNode(iri) => self.is_iri(iri.as_str()),
+            TermRef::Literal(literal) => match (literal.language(), literal.datatype().as_str()) {
+                (Some(tag), _) => {
+                    (tag.len() == 2 && !tag.contains('-')) || Literal::new_language_tagged_literal("", tag).is_ok()
+                }
+                // rdf:langString and rdf:dirLangString need a language tag.
+                (None, datatype) => {
+                    is_name_in(XSD, datatype) || (!datatype.ends_with("angString") && self.is_iri(datatype))
+                }
+            },
+            _ => true,
+        }
     }
+
+    fn is_iri(&mut self, iri: &str) -> bool {
+        if !self.valid_namespace.is_empty() && is_name_in(&self.valid_namespace, iri) {
+            return true;
+        }
+        if NamedNodeRef::new(iri).is_err() {
+            return false;
+        }
+        if let Some(end) = iri.rfind(['/', '#']) {
+            iri[..=end].clone_into(&mut self.valid_namespace);
+        }
+        true
+    }
+}
+
+fn is_name_in(namespace: &str, iri: &str) -> bool {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.');
+    iri.strip_prefix(namespace).is_some_and(|name| name.bytes().all(is_plain))
 }
 
 /// Takes a text of this length, then `end` if there is one, then one space.

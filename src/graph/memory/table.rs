@@ -2,6 +2,7 @@
 
 use crate::graph::{Interner, TermId};
 use oxigraph::model::{GraphName, NamedOrBlankNode, Quad};
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -26,26 +27,33 @@ struct Index {
     starts: Vec<usize>,
 }
 
+fn order_within_a_term(row: &Row) -> u128 {
+    [PREDICATE, SUBJECT, OBJECT, GRAPH].into_iter().fold(0, |key, column| key << 32 | u128::from(row[column]))
+}
+
 impl Index {
-    fn new(source: &[Row], column: usize, terms: usize) -> Self {
+    fn new(source: Cow<'_, [Row]>, column: usize, terms: usize) -> Self {
         let bucket = |row: &Row| (row[column] as usize).min(terms);
         let mut starts = vec![0; terms + 2];
-        for row in source {
-            starts[bucket(row)] += 1;
+        for row in source.iter() {
+            starts[bucket(row) + 1] += 1;
         }
-        let mut total = 0;
-        for start in &mut starts {
-            total += *start;
-            *start = total;
+        for bucket in 1..starts.len() {
+            starts[bucket] += starts[bucket - 1];
         }
-        let mut rows = vec![[0; 4]; source.len()];
-        for row in source.iter().rev() {
-            starts[bucket(row)] -= 1;
-            rows[starts[bucket(row)]] = *row;
-        }
-        for bounds in starts.windows(2).filter(|bounds| bounds[1] - bounds[0] > 1) {
-            rows[bounds[0]..bounds[1]]
-                .sort_unstable_by_key(|row| [row[PREDICATE], row[SUBJECT], row[OBJECT], row[GRAPH]]);
+        // Most files keep the triples of a subject together.
+        let mut rows = if source.is_sorted_by_key(bucket) {
+            source.into_owned()
+        } else {
+            let (mut rows, mut next) = (vec![[0; 4]; source.len()], starts.clone());
+            for row in source.iter() {
+                rows[next[bucket(row)]] = *row;
+                next[bucket(row)] += 1;
+            }
+            rows
+        };
+        for same_term in rows.chunk_by_mut(|one, other| one[column] == other[column]) {
+            same_term.sort_unstable_by_key(order_within_a_term);
         }
         Self { rows, starts }
     }
@@ -63,10 +71,10 @@ impl Index {
 
 impl Table {
     pub fn new(terms: Interner, rows: Vec<Row>) -> Self {
-        let mut by_subject = Index::new(&rows, SUBJECT, terms.len());
+        let mut by_subject = Index::new(rows.into(), SUBJECT, terms.len());
         if by_subject.rows.windows(2).any(|pair| pair[0] == pair[1]) {
             by_subject.rows.dedup();
-            by_subject = Index::new(&by_subject.rows, SUBJECT, terms.len());
+            by_subject = Index::new(by_subject.rows.into(), SUBJECT, terms.len());
         }
         Self { terms, by_subject, others: Default::default() }
     }
@@ -78,7 +86,8 @@ impl Table {
     fn index(&self, column: usize) -> &Index {
         match column {
             SUBJECT => &self.by_subject,
-            _ => self.others[column - 1].get_or_init(|| Index::new(&self.by_subject.rows, column, self.terms.len())),
+            _ => self.others[column - 1]
+                .get_or_init(|| Index::new(Cow::from(&self.by_subject.rows), column, self.terms.len())),
         }
     }
 
