@@ -89,6 +89,8 @@ impl Validate {
             }
             Ok(if is_limit(tally.failures) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;
+        // Freeing the cache entry by entry would only hold up the end of the process.
+        std::mem::forget(validation);
         drop(progress);
         if tally.results == 0 {
             self.focus.check_empty(source, whole)?;
