@@ -38,9 +38,12 @@ pub struct ScopeId(u64);
 struct Entry {
     /// The first version of the data that all these verdicts are known for.
     since: u64,
-    /// In the order of the goals.
-    verdicts: SmallVec<[Verdict; 4]>,
+    verdicts: Verdicts,
 }
+
+/// What is known of one node, in the order of the goals.
+#[derive(Clone, Default)]
+pub struct Verdicts(SmallVec<[Verdict; 4]>);
 
 #[derive(Clone, Copy)]
 struct Verdict {
@@ -48,9 +51,13 @@ struct Verdict {
     holds: bool,
 }
 
-impl Entry {
+impl Verdicts {
     fn position(&self, goal: GoalId) -> Result<usize, usize> {
-        self.verdicts.binary_search_by_key(&goal, |verdict| verdict.goal)
+        self.0.binary_search_by_key(&goal, |verdict| verdict.goal)
+    }
+
+    pub fn get(&self, goal: GoalId) -> Option<bool> {
+        Some(self.0[self.position(goal).ok()?].holds)
     }
 }
 
@@ -152,11 +159,11 @@ impl Freeze<'_> {
         for (node, goal) in stale {
             let shard = &mut *cache.shard(*node);
             let Some(entry) = shard.entries.peek_mut(node) else { continue };
-            if let Ok(position) = entry.position(*goal) {
-                entry.verdicts.remove(position);
+            if let Ok(position) = entry.verdicts.position(*goal) {
+                entry.verdicts.0.remove(position);
                 shard.typings -= 1;
             }
-            if entry.verdicts.is_empty() {
+            if entry.verdicts.0.is_empty() {
                 shard.entries.pop(node);
             }
         }
@@ -216,44 +223,51 @@ impl CacheView {
         Some(NodeKey(hasher.finish128().as_u64().into()))
     }
 
-    pub fn get(&self, node: NodeKey, goal: GoalId) -> Option<bool> {
-        let cache = self.cache.as_ref()?;
+    pub fn get(&self, node: NodeKey) -> Verdicts {
+        let Some(cache) = &self.cache else { return Verdicts::default() };
         let shard = &mut *cache.shard(node);
         // Recording a use touches three more entries, which is wasted while eviction is far off.
         let is_filling_up = 2 * shard.typings > cache.shard_capacity;
-        let entry = if is_filling_up { shard.entries.get(&node) } else { shard.entries.peek(&node) }?;
-        let holds = entry.verdicts[entry.position(goal).ok()?].holds;
-        let is_hidden = self.hidden.as_ref().is_some_and(|is_hidden| is_hidden(CertainTyping { node, goal, holds }));
-        if entry.since > self.version || is_hidden {
-            return None;
+        let entry = if is_filling_up { shard.entries.get(&node) } else { shard.entries.peek(&node) };
+        let Some(entry) = entry.filter(|entry| entry.since <= self.version) else { return Verdicts::default() };
+        let mut verdicts = SmallVec::from_slice(&entry.verdicts.0);
+        if let Some(is_hidden) = &self.hidden {
+            verdicts.retain(|&mut Verdict { goal, holds }| !is_hidden(CertainTyping { node, goal, holds }));
         }
-        Some(holds)
+        Verdicts(verdicts)
     }
 
     /// The goals for which a verdict on this node is kept.
     pub fn goals_of(&self, node: TermRef<'_>) -> Vec<GoalId> {
         let (Some(cache), Some(node)) = (&self.cache, self.key(node)) else { return Vec::new() };
         match cache.shard(node).entries.peek(&node) {
-            Some(entry) => entry.verdicts.iter().map(|verdict| verdict.goal).collect(),
+            Some(entry) => entry.verdicts.0.iter().map(|verdict| verdict.goal).collect(),
             None => Vec::new(),
         }
     }
 
-    pub fn put(&self, CertainTyping { node, goal, holds }: CertainTyping) {
+    /// It is faster if the typings of one node stand together.
+    pub fn put(&self, typings: &[CertainTyping]) {
         let Some(cache) = &self.cache else { return };
-        let shard = &mut *cache.shard(node);
-        // Checked under the lock, and in this order, so that a commit either stops this entry or sees it.
-        if cache.is_frozen.load(Ordering::SeqCst) || cache.version() != self.version {
-            return;
-        }
-        let entry = shard.entries.get_or_insert_mut(node, || Entry { since: 0, verdicts: SmallVec::new() });
-        let Err(position) = entry.position(goal) else { return };
-        entry.verdicts.insert(position, Verdict { goal, holds });
-        entry.since = self.version;
-        shard.typings += 1;
-        while shard.typings > cache.shard_capacity {
-            let Some((_, evicted)) = shard.entries.pop_lru() else { break };
-            shard.typings -= evicted.verdicts.len();
+        for of_one_node in typings.chunk_by(|one, other| one.node == other.node) {
+            let node = of_one_node[0].node;
+            let shard = &mut *cache.shard(node);
+            // Checked under the lock, and in this order, so that a commit either stops this entry or sees it.
+            if cache.is_frozen.load(Ordering::SeqCst) || cache.version() != self.version {
+                return;
+            }
+            let entry = shard.entries.get_or_insert_mut(node, || Entry { since: 0, verdicts: Verdicts::default() });
+            for &CertainTyping { goal, holds, .. } in of_one_node {
+                if let Err(position) = entry.verdicts.position(goal) {
+                    entry.verdicts.0.insert(position, Verdict { goal, holds });
+                    entry.since = self.version;
+                    shard.typings += 1;
+                }
+            }
+            while shard.typings > cache.shard_capacity {
+                let Some((_, evicted)) = shard.entries.pop_lru() else { break };
+                shard.typings -= evicted.verdicts.0.len();
+            }
         }
     }
 }

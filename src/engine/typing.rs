@@ -17,7 +17,7 @@ use super::matching::{Budget, Matcher, Restrictions, Seen};
 use super::node_constraint::Reading;
 use super::program::{Body, ConsumerId, Formula, GoalId, Program, Shape};
 use super::screening::{Candidate, Condition, Screen, edges, fill_bag};
-use super::{CacheView, CertainTyping, NodeKey, Statistics, ValidationError, Validator};
+use super::{CacheView, CertainTyping, NodeKey, Statistics, ValidationError, Validator, Verdicts};
 use crate::graph::{GraphAccess, Interner, TermId};
 use crate::text::descend;
 use hashbrown::HashMap;
@@ -60,6 +60,12 @@ enum Stage {
     Cached,
 }
 
+/// What the cache had on a node when it was first asked.
+struct InCache {
+    key: NodeKey,
+    verdicts: Verdicts,
+}
+
 /// An entry in the list of the pairs that require one pair.
 #[derive(Clone, Copy)]
 struct Requirement {
@@ -83,7 +89,7 @@ pub struct Typing<'a> {
     pub work: Statistics,
     nodes: Interner,
     /// By node, as far as they have been needed.
-    cache_keys: Vec<Option<NodeKey>>,
+    in_cache: Vec<Option<InCache>>,
     pairs: Vec<Pair>,
     pair_ids: HashMap<(TermId, GoalId), PairId>,
     candidates: Vec<Candidate>,
@@ -108,7 +114,7 @@ impl<'a> Typing<'a> {
             cache,
             work: Statistics::default(),
             nodes: Interner::default(),
-            cache_keys: Vec::new(),
+            in_cache: Vec::new(),
             pairs: Vec::new(),
             pair_ids: HashMap::new(),
             candidates: Vec::new(),
@@ -147,7 +153,7 @@ impl<'a> Typing<'a> {
         {
             return Some(self.answer(pair));
         }
-        let cached = self.cache.get(self.cache.key(node)?, goal)?;
+        let cached = self.cache.get(self.cache.key(node)?).get(goal)?;
         self.work.cache_hits += 1;
         Some(cached)
     }
@@ -161,15 +167,22 @@ impl<'a> Typing<'a> {
     }
 
     /// What has been settled here and is worth caching.
-    pub fn certain_typings(&self) -> impl Iterator<Item = CertainTyping> {
-        self.pairs[..self.settled].iter().filter_map(|pair| self.as_certain(pair))
+    pub fn certain_typings(&self) -> Vec<CertainTyping> {
+        self.worth_caching(&self.pairs[..self.settled])
     }
 
-    fn as_certain(&self, pair: &Pair) -> Option<CertainTyping> {
-        if pair.stage == Stage::Cached || !self.cache.wants(self.validator.program.goal(pair.goal)) {
-            return None;
-        }
-        Some(CertainTyping { node: self.cache_keys[pair.node as usize]?, goal: pair.goal, holds: pair.holds })
+    /// The typings of one node stand together.
+    fn worth_caching(&self, pairs: &[Pair]) -> Vec<CertainTyping> {
+        let is_wanted =
+            |pair: &&Pair| pair.stage != Stage::Cached && self.cache.wants(self.validator.program.goal(pair.goal));
+        let mut wanted: Vec<_> =
+            pairs.iter().filter(is_wanted).map(|pair| (pair.node, pair.goal, pair.holds)).collect();
+        wanted.sort_by_key(|(node, ..)| *node);
+        let as_certain = |(node, goal, holds)| {
+            let InCache { key, .. } = self.in_cache[node as usize].as_ref()?;
+            Some(CertainTyping { node: *key, goal, holds })
+        };
+        wanted.into_iter().filter_map(as_certain).collect()
     }
 
     /// How many pairs are held.
@@ -180,7 +193,7 @@ impl<'a> Typing<'a> {
     /// Drops the working memory; what the cache has stays there.
     pub fn forget(&mut self) {
         self.nodes.clear();
-        self.cache_keys.clear();
+        self.in_cache.clear();
         self.memory.clear();
         self.pairs.clear();
         self.pair_ids.clear();
@@ -202,9 +215,7 @@ impl<'a> Typing<'a> {
         }
         let program = Arc::clone(&self.validator.program);
         self.flood(&program).inspect_err(|_| self.forget())?;
-        for typing in self.pairs[self.settled..].iter().filter_map(|pair| self.as_certain(pair)) {
-            self.cache.put(typing);
-        }
+        self.cache.put(&self.worth_caching(&self.pairs[self.settled..]));
         self.settled = self.pairs.len();
         self.candidates.clear();
         self.requires.clear();
@@ -241,14 +252,16 @@ impl<'a> Typing<'a> {
     }
 
     fn cached(&mut self, node: TermId, goal: GoalId) -> Option<bool> {
-        if self.cache_keys.len() <= node as usize {
-            self.cache_keys.resize(self.nodes.len(), None);
+        if self.in_cache.len() <= node as usize {
+            self.in_cache.resize_with(self.nodes.len(), || None);
         }
-        let key = &mut self.cache_keys[node as usize];
-        if key.is_none() {
-            *key = self.cache.key(self.nodes.term(node));
+        let in_cache = &mut self.in_cache[node as usize];
+        if in_cache.is_none()
+            && let Some(key) = self.cache.key(self.nodes.term(node))
+        {
+            *in_cache = Some(InCache { key, verdicts: self.cache.get(key) });
         }
-        let cached = key.and_then(|key| self.cache.get(key, goal));
+        let cached = in_cache.as_ref().and_then(|in_cache| in_cache.verdicts.get(goal));
         match cached {
             Some(_) => self.work.cache_hits += 1,
             None => self.work.cache_misses += 1,

@@ -101,7 +101,7 @@ impl Guard {
         }
         Ok(Ruling::Admitted(CacheUpdate {
             stale: doubtful().filter_map(|(node, goal)| Some((cache.key(node)?, goal))).collect(),
-            fresh: judge.typing.certain_typings().collect(),
+            fresh: judge.typing.certain_typings(),
         }))
     }
 

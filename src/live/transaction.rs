@@ -128,10 +128,7 @@ impl<'a> LiveTransaction<'a> {
             self.inner.commit()?;
         }
         for (cache, update) in updates {
-            let cache = cache.at_next_version();
-            for typing in update.fresh {
-                cache.put(typing);
-            }
+            cache.at_next_version().put(&update.fresh);
         }
         Ok(())
     }
