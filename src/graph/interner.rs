@@ -139,6 +139,21 @@ impl Interner {
         self.find_key(&key, key.hash32())
     }
 
+    /// Faster than one by one in a large interner: each step is taken for all terms before the next, so that the
+    /// processor can wait for many reads at once.
+    pub fn find_all(&self, terms: &[TermRef<'_>]) -> Vec<Option<TermId>> {
+        let hashes: Vec<u32> = terms.iter().map(|term| TermKey::of(*term).hash32()).collect();
+        let same_hash = |hash: &u32| Some(self.table.find(widen(*hash), |(known, _)| known == hash)?.1);
+        let mut ids: Vec<Option<TermId>> = hashes.iter().map(same_hash).collect();
+        let candidates: Vec<Option<TermRef<'_>>> = ids.iter().map(|id| Some(self.term((*id)?))).collect();
+        for ((id, candidate), term) in ids.iter_mut().zip(candidates).zip(terms) {
+            if candidate.is_some_and(|candidate| candidate != *term) {
+                *id = self.find(*term);
+            }
+        }
+        ids
+    }
+
     #[inline]
     fn find_key(&self, key: &TermKey<'_>, hash: u32) -> Option<TermId> {
         self.table.find(widen(hash), |(known, id)| *known == hash && self.terms.is(*id, key)).map(|(_, id)| *id)

@@ -23,6 +23,8 @@ use std::str::FromStr;
 use std::sync::Arc;
 use table::{DEFAULT_GRAPH, GRAPH, OBJECT, PREDICATE, Row, SUBJECT, Table};
 
+const VALUES_AT_ONCE: usize = 256;
+
 /// RDF data held in memory. Unlike an Oxigraph store it keeps literals, and a single document's blank node
 /// labels, exactly as written. Cloning is cheap.
 ///
@@ -114,6 +116,36 @@ impl MemoryGraph {
         ids().map(|ids| Arc::clone(&self.table).matching(ids)).into_iter().flatten()
     }
 
+    /// The edges in one direction. Values are fetched many at a time, so that the processor can wait for them at once.
+    fn edges(&self, nodes: &[Option<TermId>], look_up: &LookUp, direction: Direction, found: &mut dyn FnMut(Edge<'_>)) {
+        let (terms, (near, far)) = (&self.table.terms, ends(direction));
+        let known = |(position, predicate): (usize, NamedNodeRef<'_>)| Some((terms.find(predicate.into())?, position));
+        let mut listed: Vec<(TermId, usize)> = look_up.listed(direction).filter_map(known).collect();
+        listed.sort_unstable();
+        let mut rows = Vec::new();
+        for (node, id) in nodes.iter().enumerate() {
+            let Some(id) = *id else { continue };
+            if look_up.wants_all(direction) {
+                rows.extend(self.in_scope(self.table.run(near, id, None)).map(|row| (node, row[PREDICATE], row[far])));
+                continue;
+            }
+            for (predicate, _) in &listed {
+                let run = self.in_scope(self.table.run(near, id, Some(*predicate)));
+                rows.extend(run.map(|row| (node, *predicate, row[far])));
+            }
+        }
+        for some in rows.chunks(VALUES_AT_ONCE) {
+            let values: Vec<TermRef<'_>> = some.iter().map(|(_, _, value)| terms.term(*value)).collect();
+            for (&(node, predicate, _), value) in some.iter().zip(values) {
+                let property = match listed.binary_search_by_key(&predicate, |(listed, _)| *listed) {
+                    Ok(at) => EdgeProperty::Listed(listed[at].1),
+                    Err(_) => EdgeProperty::Unlisted(terms.iri(predicate), direction),
+                };
+                found(Edge { node, property, value });
+            }
+        }
+    }
+
     fn quads(&self, pattern: QuadPattern<'_>) -> Matches<'static, Quad> {
         let table = Arc::clone(&self.table);
         Box::new(self.rows(pattern).filter_map(move |row| table.quad(row)).map(Ok))
@@ -142,38 +174,9 @@ impl GraphAccess for MemoryGraph {
         look_up: &LookUp,
         found: &mut dyn FnMut(Edge<'_>),
     ) -> Result<(), GraphError> {
-        let terms = &self.table.terms;
-        let listed = Direction::BOTH.map(|direction| {
-            let known = look_up
-                .listed(direction)
-                .filter_map(|(position, predicate)| Some((terms.find(predicate.into())?, position)));
-            let mut known: Vec<(TermId, usize)> = known.collect();
-            known.sort_unstable();
-            known
-        });
-        for (node, id) in nodes.iter().enumerate().filter_map(|(node, term)| Some((node, terms.find(*term)?))) {
-            for (direction, listed) in Direction::BOTH.into_iter().zip(&listed) {
-                let (near, far) = ends(direction);
-                if look_up.wants_all(direction) {
-                    for row in self.in_scope(self.table.run(near, id, None)) {
-                        let property = match listed.binary_search_by_key(&row[PREDICATE], |(predicate, _)| *predicate) {
-                            Ok(at) => EdgeProperty::Listed(listed[at].1),
-                            Err(_) => EdgeProperty::Unlisted(terms.iri(row[PREDICATE]), direction),
-                        };
-                        found(Edge { node, property, value: terms.term(row[far]) });
-                    }
-                } else {
-                    for (predicate, position) in listed {
-                        for row in self.in_scope(self.table.run(near, id, Some(*predicate))) {
-                            found(Edge {
-                                node,
-                                property: EdgeProperty::Listed(*position),
-                                value: terms.term(row[far]),
-                            });
-                        }
-                    }
-                }
-            }
+        let ids = self.table.terms.find_all(nodes);
+        for direction in Direction::BOTH {
+            self.edges(&ids, look_up, direction, found);
         }
         Ok(())
     }
