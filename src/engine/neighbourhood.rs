@@ -5,7 +5,7 @@ use super::matching::{Matcher, Restrictions, Seen};
 use super::program::{ConsumerId, GoalId, Shape};
 use super::screening::Screen;
 use super::{Typing, ValidationError};
-use crate::graph::Property;
+use crate::graph::{Property, TermParts};
 use oxigraph::model::{Term, TermRef};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -28,7 +28,7 @@ pub struct LocalEdge {
 }
 
 pub struct Neighbourhood {
-    /// By mention, then in the graph's order.
+    /// By mention, then in the graph's order, or for a store by value.
     pub edges: Vec<LocalEdge>,
     /// The edges that a closed shape does not mention.
     pub strays: Vec<(Property, Term)>,
@@ -88,6 +88,11 @@ impl Typing<'_> {
                 let property = Property { predicate, direction: run.property.direction(program) };
                 strays.extend(values.map(|value| (property.clone(), value)));
             }
+        }
+        if self.graph.scanner().is_some() {
+            // A store's order differs between look-ups and scans, and a reason must not.
+            edges.sort_by(|one, other| TermParts::order(one.value.as_ref(), other.value.as_ref()));
+            strays.sort_by(|(_, one), (_, other)| TermParts::order(one.as_ref(), other.as_ref()));
         }
         edges.sort_by_key(|edge| edge.mention);
         strays.sort_by(|(one, _), (other, _)| one.cmp(other));

@@ -33,3 +33,4 @@ pub use store::StoreGraph;
 pub(crate) use store::{ScanMemory, ScanSettings, Snapshot, as_stored};
 pub(crate) use term_evaluation::first_column;
 pub(crate) use term_list::TermList;
+pub(crate) use term_parts::TermParts;

@@ -2,8 +2,9 @@
 
 use oxigraph::model::vocab::xsd;
 use oxigraph::model::{BaseDirection, BlankNodeRef, LiteralRef, NamedNodeRef, TermRef};
+use std::cmp::Ordering;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Kind {
     Iri,
     Blank,
@@ -21,7 +22,7 @@ impl Kind {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct TermParts<'a> {
     pub kind: Kind,
     /// Empty for a triple term.
@@ -46,6 +47,14 @@ impl<'a> TermParts<'a> {
             },
         };
         Self { kind, text, qualifier }
+    }
+
+    /// By kind, and then as text.
+    pub fn order(one: TermRef<'a>, other: TermRef<'a>) -> Ordering {
+        match (one, other) {
+            (TermRef::Triple(one), TermRef::Triple(other)) => one.to_string().cmp(&other.to_string()),
+            _ => Self::of(one).cmp(&Self::of(other)),
+        }
     }
 
     /// `None` for a triple term, which cannot be put together from text.
