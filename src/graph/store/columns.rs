@@ -1,7 +1,11 @@
 //! Scans the subjects and the objects of a predicate apart, so that two threads can, and so that a term that is in
 //! many quads is decoded once.
+//!
+//! For `:a :p :x . :b :p :x . :a :p :y`, the subjects are `[:a, :b]` with the rows `[0, 1, 0]`, and the objects are
+//! `[:x, :y]` with the rows `[0, 0, 1]`. Both scans have the store's order, so a row means the same in each.
 
 use super::cursor::{Cursor, Feed, misbehaved};
+use super::extract::{BYTES_PER_ROW, Extract, Outgoing, Terms};
 use super::functions::as_number;
 use super::requests::{feed, places_in};
 use super::scan_memory::Reservation;
@@ -12,15 +16,13 @@ use std::sync::Arc;
 
 /// How many objects `cursor.rq` gives for a first impression.
 const SAMPLE: usize = 256;
-/// Numbering an object costs about half of decoding it, so it pays if at most this many of the sample are distinct.
-const DISTINCT_WORTH_NUMBERING: usize = SAMPLE * 6 / 10;
 /// Memory is reserved in steps of this size.
 const RESERVATION_STEP: usize = 4 << 10;
 
 pub struct SubjectColumn {
     pub names: Interner,
     pub rows: Vec<TermId>,
-    _room: Reservation,
+    pub room: Reservation,
 }
 
 pub struct ObjectColumn {
@@ -28,10 +30,16 @@ pub struct ObjectColumn {
     pub values: TermList,
     /// Positions in `values`.
     pub rows: Vec<u32>,
-    room: Reservation,
+    pub room: Reservation,
 }
 
 impl ObjectColumn {
+    /// Numbering an object costs about half of decoding it, so it takes this many repeats to pay.
+    fn repeats(&self) -> bool {
+        let distinct: HashSet<TermRef<'_>> = (0..self.values.len()).map(|position| self.values.get(position)).collect();
+        10 * distinct.len() <= 6 * self.values.len()
+    }
+
     /// The value's position, or `None` if there is no room for it.
     fn add(&mut self, value: TermRef<'_>) -> Option<u32> {
         if !self.room.cover(self.values.bytes(), RESERVATION_STEP) {
@@ -43,6 +51,17 @@ impl ObjectColumn {
 }
 
 impl Cursor<'_> {
+    /// Whether the first objects of a predicate are worth numbering.
+    pub fn objects_repeat(
+        &mut self,
+        scope: &GraphScope,
+        predicate: NamedNodeRef<'_>,
+        room: Reservation,
+    ) -> Result<bool, GraphError> {
+        let quads = feed(&[None, Some(predicate.into()), None], &places_in(scope));
+        Ok(self.each_object(("first_objects", quads), room)?.is_some_and(|sample| sample.repeats()))
+    }
+
     /// `None` if there is no room for them.
     pub fn objects(
         &mut self,
@@ -50,13 +69,12 @@ impl Cursor<'_> {
         predicate: NamedNodeRef<'_>,
         room: Reservation,
     ) -> Result<Option<ObjectColumn>, GraphError> {
-        let quads = feed(&[Some(predicate.into())], &places_in(scope));
+        let quads = feed(&[None, Some(predicate.into()), None], &places_in(scope));
         let Some(sample) = self.each_object(("first_objects", quads.clone()), room.another())? else { return Ok(None) };
         if sample.rows.len() < SAMPLE {
             return Ok(Some(sample));
         }
-        let distinct: HashSet<TermRef<'_>> = (0..SAMPLE).map(|position| sample.values.get(position)).collect();
-        if distinct.len() > DISTINCT_WORTH_NUMBERING {
+        if !sample.repeats() {
             return self.each_object(("all_objects", quads), room);
         }
         let mut column = ObjectColumn { values: TermList::default(), rows: Vec::new(), room: room.another() };
@@ -72,7 +90,8 @@ impl Cursor<'_> {
         mut room: Reservation,
     ) -> Result<Option<SubjectColumn>, GraphError> {
         let places = places_in(scope);
-        let quads = predicates.iter().flat_map(|predicate| feed(&[Some(predicate.into())], &places)).collect();
+        let quads =
+            predicates.iter().flat_map(|predicate| feed(&[None, Some(predicate.into()), None], &places)).collect();
         let mut names = Interner::default();
         let rows = self.numbered(("numbered_subjects", quads), room.another(), |subject, subjects| {
             if names.len() == 0 {
@@ -80,7 +99,7 @@ impl Cursor<'_> {
             }
             if room.cover(names.bytes(), RESERVATION_STEP) { Some(names.intern(subject)) } else { None }
         })?;
-        Ok(rows.map(|rows| SubjectColumn { names, rows, _room: room }))
+        Ok(rows.map(|rows| SubjectColumn { names, rows, room }))
     }
 
     fn each_object(
@@ -139,4 +158,30 @@ impl Cursor<'_> {
         }
         Ok(Some(notes.group_of_row.into_iter().map(|group| id_of_group[group as usize]).collect()))
     }
+}
+
+/// Puts the columns together. `None` if there is no room.
+pub fn joined(
+    SubjectColumn { names, rows: subjects, mut room }: SubjectColumn,
+    predicates: Vec<NamedNode>,
+    objects: Vec<ObjectColumn>,
+    may_repeat: bool,
+) -> Result<Option<Extract>, GraphError> {
+    if objects.iter().map(|column| column.rows.len()).sum::<usize>() != subjects.len() {
+        return Err(misbehaved("gave two scans of one state different rows"));
+    }
+    if !room.grow(subjects.len() * BYTES_PER_ROW) {
+        return Ok(None);
+    }
+    let mut terms = Terms { subjects: names, predicates, values: Vec::new(), _room: vec![room] };
+    let mut columns = Vec::new();
+    for ObjectColumn { values, rows, room } in objects {
+        terms.values.push(values);
+        terms._room.push(room);
+        columns.push(rows);
+    }
+    let edges = (0..).zip(&columns).flat_map(|(predicate, rows)| {
+        rows.iter().map(move |value| Outgoing { predicate, list: predicate, value: *value })
+    });
+    Ok(Some(Extract::new(terms, subjects.iter().copied().zip(edges), may_repeat)))
 }

@@ -43,7 +43,7 @@ pub fn name(local: &str) -> NamedNode {
     NamedNode::new_unchecked(format!("{NAMESPACE}{local}"))
 }
 
-/// Makes each triple pattern match in `GRAPH ?g` if `?named` is bound, and otherwise in the default graph.
+/// Makes each triple pattern match in `GRAPH ?g` if `?place` is true, and otherwise in the default graph.
 fn match_in_fed_graph(pattern: &mut GraphPattern) {
     if !matches!(pattern, GraphPattern::Bgp { patterns } if !patterns.is_empty()) {
         for inner in algebra::parts(pattern).0 {
@@ -52,7 +52,7 @@ fn match_in_fed_graph(pattern: &mut GraphPattern) {
         return;
     }
     let when = |expr, then| algebra::lateral(GraphPattern::Filter { expr, inner: Box::default() }, then);
-    let is_named = Expression::Bound(variable("named"));
+    let is_named = Expression::from(variable("place"));
     let in_named = GraphPattern::Graph { name: variable("g").into(), inner: Box::new(pattern.clone()) };
     *pattern = GraphPattern::Union {
         left: Box::new(when(Expression::Not(Box::new(is_named.clone())), std::mem::take(pattern))),
@@ -185,10 +185,14 @@ mod tests {
 
     fn subjects(cursor: &mut Cursor<'_>) -> Result<Vec<Term>, GraphError> {
         let mut subjects = Vec::new();
-        cursor.ask([("quads", vec![vec![None; 5]])], usize::MAX, |row| {
-            subjects.extend(row[0].clone());
-            Ok(())
-        })?;
+        cursor.ask(
+            [("quads", vec![vec![None, None, None, None, Some(Literal::from(false).into())]])],
+            usize::MAX,
+            |row| {
+                subjects.extend(row[0].clone());
+                Ok(())
+            },
+        )?;
         Ok(subjects)
     }
 

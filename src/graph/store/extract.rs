@@ -1,124 +1,97 @@
 //! All the triples of some predicates, in memory.
-//!
-//! They come as two columns. For `:a :p :x . :b :p :x . :a :p :y`, the subjects are `[:a, :b]` with the rows
-//! `[0, 1, 0]`, and the objects are `[:x, :y]` with the rows `[0, 0, 1]`. Both have the store's order, so a row means
-//! the same in each, and a node's values come in the order that a look-up gives them.
 
-use super::columns::{ObjectColumn, SubjectColumn};
-use super::cursor::misbehaved;
 use super::scan_memory::Reservation;
-use crate::graph::{GraphError, Interner, TermId};
+use crate::graph::{Interner, TermId, TermList};
 use hashbrown::HashSet;
 use oxigraph::model::{NamedNode, TermRef};
 use std::sync::OnceLock;
 
-/// What an extract holds for each row, besides the terms: its two ends, and its place in two indexes.
-pub const BYTES_PER_ROW: usize = 20;
+/// What is held for each triple, besides the terms: its row while that is scanned, and its place in two indexes.
+pub const BYTES_PER_ROW: usize = 24;
 
-pub struct Extract {
-    subjects: SubjectColumn,
-    pub columns: Vec<Column>,
-    by_subject: Buckets<Outgoing>,
-    /// Whether a triple can be in several of the graphs, and so have several rows.
-    may_repeat: bool,
-    _room: Reservation,
+/// The terms of a scan. Each task of it has a list of values of its own.
+pub struct Terms {
+    pub subjects: Interner,
+    pub predicates: Vec<NamedNode>,
+    pub values: Vec<TermList>,
+    pub _room: Vec<Reservation>,
 }
 
-pub struct Column {
-    pub predicate: NamedNode,
-    first_row: usize,
-    objects: ObjectColumn,
-    /// Built if the predicate is followed backwards: the distinct objects, and the subjects of each.
-    by_object: OnceLock<(Interner, Buckets<TermId>)>,
-}
-
-/// An edge of a subject, by its column and the position of its value there.
+/// An edge of a subject, as positions in [`Terms`].
 #[derive(Clone, Copy, Default)]
 pub struct Outgoing {
-    pub column: u32,
-    value: u32,
+    pub predicate: u32,
+    pub list: u32,
+    pub value: u32,
+}
+
+pub struct Extract {
+    terms: Terms,
+    by_subject: Buckets<Outgoing>,
+    /// By predicate, and built if that is followed backwards: the distinct objects, and the subjects of each.
+    by_object: Vec<OnceLock<(Interner, Buckets<TermId>)>>,
+    /// Whether a triple can be in several of the graphs, and so have several rows.
+    may_repeat: bool,
 }
 
 impl Extract {
-    pub fn new(
-        subjects: SubjectColumn,
-        objects: Vec<(NamedNode, ObjectColumn)>,
-        may_repeat: bool,
-        room: Reservation,
-    ) -> Result<Self, GraphError> {
-        let (mut columns, mut rows) = (Vec::new(), 0);
-        for (predicate, objects) in objects {
-            let first_row = rows;
-            rows += objects.rows.len();
-            columns.push(Column { predicate, first_row, objects, by_object: OnceLock::new() });
-        }
-        if rows != subjects.rows.len() {
-            return Err(misbehaved("gave two scans of one state different rows"));
-        }
-        let mut by_subject = Buckets::sized(subjects.names.len(), subjects.rows.iter().copied());
-        for (position, column) in columns.iter().enumerate() {
-            for (subject, value) in column.rows(&subjects) {
-                by_subject.push(subject, Outgoing { column: position as u32, value });
-            }
-        }
-        Ok(Self { subjects, columns, by_subject, may_repeat, _room: room })
+    pub fn new(terms: Terms, rows: impl Iterator<Item = (TermId, Outgoing)> + Clone, may_repeat: bool) -> Self {
+        let by_subject = Buckets::new(terms.subjects.len(), rows);
+        let by_object = terms.predicates.iter().map(|_| OnceLock::new()).collect();
+        Self { terms, by_subject, by_object, may_repeat }
     }
 
-    /// In the order of the columns, and within each in the store's.
-    #[inline]
-    pub fn outgoing(&self, node: TermRef<'_>) -> &[Outgoing] {
-        self.subjects.names.find(node).map_or(&[], |subject| self.by_subject.get(subject))
+    pub fn len(&self) -> usize {
+        self.by_subject.items.len()
     }
 
-    /// Passes on the values of edges that are all of one column, each once.
+    pub fn predicates(&self) -> &[NamedNode] {
+        &self.terms.predicates
+    }
+
+    /// The edges of each node.
+    pub fn outgoing(&self, nodes: &[TermRef<'_>]) -> Vec<&[Outgoing]> {
+        let subjects = self.terms.subjects.find_all(nodes);
+        subjects.into_iter().map(|subject| subject.map_or(&[][..], |subject| self.by_subject.get(subject))).collect()
+    }
+
     #[inline]
-    pub fn each_value(&self, edges: &[Outgoing], mut found: impl FnMut(TermRef<'_>)) {
-        let value = |edge: &Outgoing| self.columns[edge.column as usize].objects.values.get(edge.value as usize);
+    pub fn value(&self, edge: Outgoing) -> TermRef<'_> {
+        self.terms.values[edge.list as usize].get(edge.value as usize)
+    }
+
+    /// The subjects that have this object with a predicate.
+    pub fn subjects(&self, predicate: usize, object: TermRef<'_>) -> impl Iterator<Item = TermRef<'_>> {
+        let (objects, by_object) = self.by_object[predicate].get_or_init(|| self.index_objects(predicate as u32));
+        let subjects = objects.find(object).map_or(&[][..], |object| by_object.get(object));
+        // A subject's rows were indexed one after another.
+        subjects.chunk_by(|one, other| one == other).map(|same| self.terms.subjects.term(same[0]))
+    }
+
+    /// Leaves each edge of one node in once.
+    pub fn drop_repeats(&self, edges: &mut Vec<Outgoing>) {
         if self.may_repeat && edges.len() > 1 {
-            return each_once(edges.iter().map(value), found);
-        }
-        for edge in edges {
-            found(value(edge));
+            let mut seen = HashSet::new();
+            edges.retain(|edge| seen.insert((edge.predicate, self.value(*edge))));
         }
     }
 
-    /// Passes on the subjects that have this object in a column, each once.
-    pub fn each_subject(&self, column: usize, object: TermRef<'_>, mut found: impl FnMut(TermRef<'_>)) {
-        let column = &self.columns[column];
-        let (objects, by_object) = column.by_object.get_or_init(|| column.index_objects(&self.subjects));
-        let Some(object) = objects.find(object) else { return };
-        let subjects = by_object.get(object).iter().map(|subject| self.subjects.names.term(*subject));
+    fn index_objects(&self, predicate: u32) -> (Interner, Buckets<TermId>) {
+        let mut edges = Vec::new();
+        for subject in 0..self.terms.subjects.len() as TermId {
+            let own = self.by_subject.get(subject).iter().filter(|edge| edge.predicate == predicate);
+            edges.extend(own.map(|edge| (subject, *edge)));
+        }
+        // In the order of the values, whose text is then read from start to end.
+        edges.sort_unstable_by_key(|(_, edge)| (edge.list, edge.value));
+        let mut objects = Interner::default();
+        objects.reserve(edges.len());
+        let mut rows: Vec<_> =
+            edges.iter().map(|(subject, edge)| (objects.intern(self.value(*edge)), *subject)).collect();
         if self.may_repeat {
-            return each_once(subjects, found);
+            rows.sort_unstable();
         }
-        for subject in subjects {
-            found(subject);
-        }
-    }
-}
-
-fn each_once<'a>(terms: impl Iterator<Item = TermRef<'a>>, mut found: impl FnMut(TermRef<'_>)) {
-    let mut seen = HashSet::new();
-    for term in terms {
-        if seen.insert(term) {
-            found(term);
-        }
-    }
-}
-
-impl Column {
-    fn rows(&self, subjects: &SubjectColumn) -> impl Iterator<Item = (TermId, u32)> {
-        subjects.rows[self.first_row..].iter().copied().zip(self.objects.rows.iter().copied())
-    }
-
-    fn index_objects(&self, subjects: &SubjectColumn) -> (Interner, Buckets<TermId>) {
-        let (values, mut objects) = (&self.objects.values, Interner::default());
-        objects.reserve(values.len());
-        let ids: Vec<TermId> = (0..values.len()).map(|value| objects.intern(values.get(value))).collect();
-        let mut by_object = Buckets::sized(objects.len(), self.objects.rows.iter().map(|value| ids[*value as usize]));
-        for (subject, value) in self.rows(subjects) {
-            by_object.push(ids[value as usize], subject);
-        }
+        let by_object = Buckets::new(objects.len(), rows.iter().copied());
         (objects, by_object)
     }
 }
@@ -126,33 +99,36 @@ impl Column {
 /// A list for each term, all in one vector.
 struct Buckets<T> {
     items: Vec<T>,
-    /// Where each list is filled up to. Once all are full, each starts where the one before ends.
+    /// Each list starts where the one before ends.
     ends: Vec<u32>,
 }
 
 impl<T: Copy + Default> Buckets<T> {
-    /// With room for an item for each of the keys.
-    fn sized(terms: usize, keys: impl Iterator<Item = TermId>) -> Self {
-        let mut ends = vec![0; terms];
-        for key in keys {
-            ends[key as usize] += 1;
+    fn new(terms: usize, rows: impl Iterator<Item = (TermId, T)> + Clone) -> Self {
+        let mut next = vec![0; terms];
+        for (term, _) in rows.clone() {
+            next[term as usize] += 1;
         }
         let mut total = 0;
-        for end in &mut ends {
-            total += std::mem::replace(end, total);
+        for start in &mut next {
+            total += std::mem::replace(start, total);
         }
-        Self { items: vec![T::default(); total as usize], ends }
-    }
-
-    fn push(&mut self, key: TermId, item: T) {
-        let end = &mut self.ends[key as usize];
-        self.items[*end as usize] = item;
-        *end += 1;
+        let mut items = vec![T::default(); total as usize];
+        for (term, item) in rows {
+            items[next[term as usize] as usize] = item;
+            next[term as usize] += 1;
+        }
+        Self { items, ends: next }
     }
 
     #[inline]
-    fn get(&self, key: TermId) -> &[T] {
-        let start = if key == 0 { 0 } else { self.ends[key as usize - 1] };
-        &self.items[start as usize..self.ends[key as usize] as usize]
+    fn range(&self, term: TermId) -> std::ops::Range<usize> {
+        let start = if term == 0 { 0 } else { self.ends[term as usize - 1] };
+        start as usize..self.ends[term as usize] as usize
+    }
+
+    #[inline]
+    fn get(&self, term: TermId) -> &[T] {
+        &self.items[self.range(term)]
     }
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// About what the evaluator holds for each group of a `GROUP BY`.
-const BYTES_PER_GROUP: usize = 320;
+pub const BYTES_PER_GROUP: usize = 320;
 const GROUPS_PER_RESERVATION: usize = 64;
 
 /// What the functions have seen of the request under way. One thread uses it; the evaluator wants it `Sync` anyway.

@@ -51,7 +51,10 @@ impl StoreGraph<'_> {
             self.read_through_cursor(nodes, look_up, &patterns, &mut count_and_pass_on)?;
         }
         let ledger = &mut self.scans.accounts().ledger;
-        for (direction, predicate) in patterns.into_iter().filter(|pattern| can_be_scanned(*pattern)) {
+        if look_up.wants_all(Direction::Outgoing) {
+            ledger.note_closed_look_up(nodes);
+        }
+        for (direction, predicate) in patterns.iter().copied().filter(|pattern| can_be_scanned(*pattern)) {
             let position = predicate.and_then(|predicate| look_up.position(predicate, direction));
             ledger.record(
                 predicate,
@@ -59,6 +62,8 @@ impl StoreGraph<'_> {
                 position.map_or_else(|| edges.iter().sum(), |position| edges[position]),
             );
         }
+        let outgoing = patterns.iter().filter(|(direction, _)| *direction == Direction::Outgoing);
+        ledger.note_family(&outgoing.filter_map(|(_, predicate)| *predicate).collect::<Vec<_>>());
         Ok(())
     }
 

@@ -6,6 +6,8 @@ mod extract;
 mod functions;
 mod ledger;
 mod look_ups;
+mod parallel;
+mod pass;
 mod reader;
 mod requests;
 mod route;
@@ -13,6 +15,7 @@ mod scan_memory;
 mod scanning;
 mod scans;
 mod snapshot;
+mod sweep;
 
 use super::access::{Scanner, focus_nodes_by_pattern, mentions_by_pattern};
 use super::dataset::{BoundQuery, Dataset, Queryable};
@@ -217,8 +220,8 @@ impl Scanner for StoreGraph<'_> {
         self.scans.accounts().settings = Some(settings);
     }
 
-    fn foresee(&self, times: usize) {
-        self.scans.accounts().ledger.foresee(times);
+    fn foresee(&self, times: usize, is_to_the_end: bool) {
+        self.scans.accounts().ledger.foresee(times, is_to_the_end);
     }
 
     fn count(&self, pattern: &FocusPattern, most: usize) -> Result<usize, GraphError> {

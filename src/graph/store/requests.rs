@@ -4,22 +4,24 @@ use super::cursor::{Cursor, Feed, misbehaved};
 use super::functions::{as_number, as_term};
 use crate::graph::term_evaluation::{QuadPattern, graph_term};
 use crate::graph::{Direction, GraphError, GraphScope};
-use oxigraph::model::{GraphName, GraphNameRef, NamedNode, NamedNodeRef, NamedOrBlankNode, Quad, Term, TermRef};
+use oxigraph::model::{
+    GraphName, GraphNameRef, Literal, NamedNode, NamedNodeRef, NamedOrBlankNode, Quad, Term, TermRef,
+};
 use std::sync::Arc;
 
-/// The values of `?g ?named` that match one graph, or every named graph.
+/// The values of `?g ?place` that match one graph, or every named graph.
 type Place = [Option<Term>; 2];
 
-fn flag() -> Option<Term> {
-    Some(as_term(1))
+fn flag(value: bool) -> Option<Term> {
+    Some(Literal::from(value).into())
 }
 
 /// `None` stands for all graphs.
 fn places_of(graph: Option<GraphNameRef<'_>>) -> Vec<Place> {
     match graph.map(graph_term) {
-        None => vec![[None, None], [None, flag()]],
-        Some(None) => vec![[None, None]],
-        Some(Some(name)) => vec![[Some(name.into_owned()), flag()]],
+        None => vec![[None, flag(false)], [None, flag(true)]],
+        Some(None) => vec![[None, flag(false)]],
+        Some(Some(name)) => vec![[Some(name.into_owned()), flag(true)]],
     }
 }
 
@@ -30,8 +32,8 @@ pub fn places_in(scope: &GraphScope) -> Vec<Place> {
     }
 }
 
-/// A row with these terms for each place.
-pub fn feed(terms: &[Option<TermRef<'_>>], places: &[Place]) -> Feed {
+/// A row with this triple pattern for each place.
+pub fn feed(terms: &[Option<TermRef<'_>>; 3], places: &[Place]) -> Feed {
     let row = |place: &Place| terms.iter().map(|term| term.map(TermRef::into_owned)).chain(place.clone()).collect();
     places.iter().map(row).collect()
 }
@@ -69,13 +71,13 @@ impl Cursor<'_> {
             match direction {
                 Direction::Outgoing if node.is_literal() => {}
                 Direction::Outgoing => node_feed.push(vec![term, None, position, None]),
-                Direction::Incoming => node_feed.push(vec![None, term, position, flag()]),
+                Direction::Incoming => node_feed.push(vec![None, term, position, flag(true)]),
             }
         }
         let mut groups = Vec::new();
         for place in places_in(scope).chunks(1) {
             let properties =
-                predicates.iter().flat_map(|predicate| feed(&[predicate.map(Into::into)], place)).collect();
+                predicates.iter().flat_map(|predicate| feed(&[None, predicate.map(Into::into), None], place)).collect();
             let tally = Arc::clone(&self.tally);
             self.ask([("properties", properties), ("nodes", node_feed.clone())], usize::MAX, |row| {
                 // An aggregate has no value if one of its terms could not be decoded.
@@ -106,7 +108,7 @@ impl Cursor<'_> {
         most: usize,
     ) -> Result<Option<(Vec<NamedNode>, usize)>, GraphError> {
         let mut is_whole = true;
-        self.ask([("predicates", feed(&[], &places_in(scope)))], most, |_| {
+        self.ask([("predicates", feed(&[None; 3], &places_in(scope)))], most, |_| {
             is_whole = false;
             Ok(())
         })?;

@@ -1,11 +1,13 @@
 //! How a look-up is answered: which parts from which extracts, and which from the store.
 
 use super::as_stored;
-use super::extract::Extract;
+use super::extract::{Extract, Outgoing};
 use super::scans::{ColumnPlace, Scanned};
 use crate::graph::{Direction, Edge, EdgeProperty, LookUp};
 use oxigraph::model::{NamedNodeRef, TermRef};
 use std::sync::Arc;
+
+const VALUES_AT_ONCE: usize = 256;
 
 pub struct Route {
     pub scanned: Arc<Scanned>,
@@ -63,42 +65,50 @@ impl Route {
             if wanted.is_empty() && !self.takes_all_outgoing {
                 continue;
             }
-            for (node, term) in nodes.iter().enumerate() {
-                self.read_outgoing(extract, wanted, node, *term, found);
-            }
+            self.read_outgoing(extract, wanted, nodes, found);
         }
         for (place, position) in &self.incoming {
             let (extract, property) = (&self.scanned.extracts[place.extract], EdgeProperty::Listed(*position));
             for (node, term) in nodes.iter().enumerate() {
                 let stored = if term.is_named_node() || term.is_blank_node() { None } else { Some(as_stored(*term)) };
                 let object = stored.as_ref().map_or(*term, |stored| stored.as_ref());
-                extract.each_subject(place.column, object, |value| found(Edge { node, property, value }));
+                for value in extract.subjects(place.column, object) {
+                    found(Edge { node, property, value });
+                }
             }
         }
     }
 
-    #[inline]
+    /// Each step is taken for all nodes before the next, so that the processor can wait for many reads at once.
     fn read_outgoing(
         &self,
         extract: &Extract,
         wanted: &[Wanted],
-        node: usize,
-        term: TermRef<'_>,
+        nodes: &[TermRef<'_>],
         found: &mut dyn FnMut(Edge<'_>),
     ) {
-        let mut rest = extract.outgoing(term);
-        while let Some(first) = rest.first() {
-            let edges;
-            (edges, rest) = rest.split_at(rest.partition_point(|edge| edge.column == first.column));
-            let property = match wanted.binary_search_by_key(&first.column, |wanted| wanted.column) {
-                Ok(at) => EdgeProperty::Listed(wanted[at].position),
-                Err(_) if self.takes_all_outgoing => EdgeProperty::Unlisted(
-                    extract.columns[first.column as usize].predicate.as_ref(),
-                    Direction::Outgoing,
-                ),
-                Err(_) => continue,
-            };
-            extract.each_value(edges, |value| found(Edge { node, property, value }));
+        let position = |edge: &Outgoing| {
+            let at = wanted.binary_search_by_key(&edge.predicate, |wanted| wanted.column).ok()?;
+            Some(wanted[at].position)
+        };
+        let (mut edges, mut own) = (Vec::new(), Vec::new());
+        for (node, all) in extract.outgoing(nodes).into_iter().enumerate() {
+            own.extend(all.iter().filter(|edge| self.takes_all_outgoing || position(edge).is_some()));
+            extract.drop_repeats(&mut own);
+            edges.extend(own.drain(..).map(|edge| (node, edge)));
+        }
+        for some in edges.chunks(VALUES_AT_ONCE) {
+            let values: Vec<TermRef<'_>> = some.iter().map(|(_, edge)| extract.value(*edge)).collect();
+            for (&(node, edge), value) in some.iter().zip(values) {
+                let property = match position(&edge) {
+                    Some(position) => EdgeProperty::Listed(position),
+                    None => EdgeProperty::Unlisted(
+                        extract.predicates()[edge.predicate as usize].as_ref(),
+                        Direction::Outgoing,
+                    ),
+                };
+                found(Edge { node, property, value });
+            }
         }
     }
 }

@@ -1,23 +1,30 @@
 //! One round of scanning: finds out which predicates are within their allowance, and scans them on all threads.
 
-use super::columns::{ObjectColumn, SubjectColumn};
+use super::columns::{ObjectColumn, SubjectColumn, joined};
 use super::cursor::{Cursor, Unopened};
-use super::extract::{BYTES_PER_ROW, Extract};
 use super::ledger::Ledger;
+use super::parallel::share_out;
 use super::reader::Reader;
 use super::scans::{ScanSettings, Scanned};
+use super::sweep::{Repeating, Sweep};
+use crate::graph::term_evaluation::QuadPattern;
 use crate::graph::{GraphError, GraphScope};
-use oxigraph::model::NamedNode;
+use oxigraph::model::{GraphName, NamedNode, Triple};
 use oxigraph::sparql::{CancellationToken, QueryEvaluationError};
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::iter;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
 
 /// Fewer rows than this are not worth starting a thread for.
 const ROWS_PER_THREAD: usize = 4096;
 /// A scan is not begun without this much free memory for each row. What it takes in fact is reserved as it goes.
 const LIKELY_BYTES_PER_ROW: usize = 64;
+
+/// Each goes through all triples, so more would add more work than they take off the others.
+const MAX_SWEEPERS: usize = 8;
+const SAMPLE: usize = 256;
+/// A predicate that has fewer rows in the sample is not worth telling apart.
+const COMMON: usize = 8;
 
 pub struct Round<'r, 'a> {
     pub reader: &'r Reader<'a>,
@@ -48,17 +55,12 @@ impl<'a> Round<'_, 'a> {
         let allowances = ledger.take_allowances();
         let room = (self.settings.memory.free() / LIKELY_BYTES_PER_ROW).min(u32::MAX as usize);
         if let Some(allowance) = allowances.whole.filter(|_| !scanned.is_whole) {
-            match self.reader.with_cursor(|cursor| cursor.predicates(self.scope, allowance.min(room)))? {
-                Some((predicates, rows)) => {
-                    let each = rows.div_ceil(predicates.len().max(1));
-                    let missing = predicates.into_iter().filter(|predicate| !scanned.has(predicate.as_ref()));
-                    scanned.is_whole =
-                        self.scan(missing.map(|predicate| (predicate, each)).collect(), ledger, scanned)?;
-                    ledger.give_up(None);
-                    return Ok(());
-                }
-                None if allowance >= room => ledger.give_up(None),
-                None => {}
+            self.scan_whole(allowance.min(room), ledger, scanned)?;
+            if scanned.is_whole {
+                return Ok(());
+            }
+            if allowance >= room {
+                ledger.give_up(None);
             }
         }
         let mut wanted = allowances.by_predicate;
@@ -79,6 +81,70 @@ impl<'a> Round<'_, 'a> {
         Ok(())
     }
 
+    /// Scans the whole graph, unless it has more triples than `most`.
+    fn scan_whole(&self, most: usize, ledger: &mut Ledger, scanned: &mut Scanned) -> Result<(), GraphError> {
+        if !self.reader.state.is_pinned() {
+            let sample = self.sample()?;
+            // A sweep that turns out too large costs four times what counting does.
+            let mut rows = most;
+            if !ledger.is_going_through(&sample) {
+                let Some(counted) = self.reader.with_cursor(|cursor| cursor.count(self.scope, [None; 3], most))? else {
+                    return Ok(());
+                };
+                rows = counted;
+            }
+            let (threads, repeating) = (self.threads_for(rows).min(MAX_SWEEPERS), self.repeating(&sample)?);
+            if let Some(sweep) = Sweep::bind(&self.reader.state, self.scope, self.settings, threads, &repeating, most) {
+                match sweep.run()? {
+                    Some(extract) => *scanned = Scanned::whole(extract),
+                    None if rows < most => ledger.give_up(None),
+                    None => {}
+                }
+                return Ok(());
+            }
+        }
+        let Some((predicates, rows)) = self.reader.with_cursor(|cursor| cursor.predicates(self.scope, most))? else {
+            return Ok(());
+        };
+        let each = rows.div_ceil(predicates.len().max(1));
+        let missing = predicates.into_iter().filter(|predicate| !scanned.has(predicate.as_ref()));
+        scanned.is_whole = self.scan(missing.map(|predicate| (predicate, each)).collect(), ledger, scanned)?;
+        ledger.give_up(None);
+        Ok(())
+    }
+
+    /// The first triples of the graph, as it is now.
+    fn sample(&self) -> Result<Vec<Triple>, GraphError> {
+        let graph = self.scope.graphs().and_then(<[_]>::first).map(GraphName::as_ref);
+        let all = self.reader.state.quads_directly(QuadPattern { subject: None, predicate: None, object: None, graph });
+        all.into_iter().flatten().take(SAMPLE).map(|quad| Ok(quad?.into())).collect()
+    }
+
+    /// As few predicates as will tell which have objects that repeat, the commonest first.
+    fn repeating(&self, sample: &[Triple]) -> Result<Repeating, GraphError> {
+        let mut counts: BTreeMap<&NamedNode, usize> = BTreeMap::new();
+        for triple in sample {
+            *counts.entry(&triple.predicate).or_default() += 1;
+        }
+        let mut counts: Vec<_> = counts.into_iter().collect();
+        counts.sort_by_key(|(_, count)| Reverse(*count));
+        let (mut repeating, mut others, mut rare_rows) = (Vec::new(), Vec::new(), 0);
+        for (predicate, count) in counts {
+            let room = self.settings.memory.reservation();
+            if count < COMMON {
+                rare_rows += count;
+            } else if self.reader.with_cursor(|cursor| cursor.objects_repeat(self.scope, predicate.as_ref(), room))? {
+                repeating.push(predicate.clone());
+            } else {
+                others.push(predicate.clone());
+            }
+        }
+        if rare_rows < COMMON && others.len() < repeating.len() {
+            return Ok(Repeating::AllBut(others));
+        }
+        Ok(Repeating::Only(repeating))
+    }
+
     fn count(&self, wanted: &[(NamedNode, usize)], room: usize) -> Result<Vec<Option<usize>>, GraphError> {
         let rows = wanted.iter().map(|(_, allowance)| *allowance.min(&room)).sum();
         // A size is only a guide, so any state will do, and the snapshot's cursors are spared.
@@ -97,8 +163,7 @@ impl<'a> Round<'_, 'a> {
         scanned: &mut Scanned,
     ) -> Result<bool, GraphError> {
         let threads = self.threads_for(predicates.iter().map(|(_, rows)| rows).sum());
-        // Subjects take about half of the time. Each further group decodes them again, so there are no more than that needs.
-        let groups = grouped(predicates, threads.div_ceil(2));
+        let groups = grouped(predicates, ledger, threads);
         let objects = groups.iter().flat_map(|group| &group.predicates).map(Task::Objects);
         let tasks: Vec<Task<'_>> = groups.iter().map(Task::Subjects).chain(objects).collect();
         let cursors = iter::from_fn(|| self.reader.state.spare_cursor()).take(threads - 1);
@@ -119,8 +184,10 @@ impl<'a> Round<'_, 'a> {
         }
         let (mut object_columns, mut has_all) = (object_columns.into_iter(), true);
         for (group, subjects) in groups.iter().zip(subject_columns) {
-            let objects = object_columns.by_ref().take(group.predicates.len()).collect();
-            if let Some(extract) = self.extract(group, subjects, objects)? {
+            let objects: Vec<_> = object_columns.by_ref().take(group.predicates.len()).collect();
+            if let (Some(subjects), Some(objects)) = (subjects, objects.into_iter().collect())
+                && let Some(extract) = joined(subjects, group.predicates.clone(), objects, self.scope.may_repeat())?
+            {
                 scanned.add(extract);
                 continue;
             }
@@ -132,73 +199,49 @@ impl<'a> Round<'_, 'a> {
         Ok(has_all)
     }
 
-    /// `None` if there was no room for some part of it.
-    fn extract(
-        &self,
-        group: &Group,
-        subjects: Option<SubjectColumn>,
-        objects: Vec<Option<ObjectColumn>>,
-    ) -> Result<Option<Extract>, GraphError> {
-        let (Some(subjects), Some(objects)) = (subjects, objects.into_iter().collect::<Option<Vec<_>>>()) else {
-            return Ok(None);
-        };
-        let mut room = self.settings.memory.reservation();
-        if !room.grow(subjects.rows.len() * BYTES_PER_ROW) {
-            return Ok(None);
-        }
-        self.settings.triples_scanned.fetch_add(subjects.rows.len() as u64, Ordering::Relaxed);
-        let objects = group.predicates.iter().cloned().zip(objects).collect();
-        Extract::new(subjects, objects, self.scope.may_repeat(), room).map(Some)
-    }
-
     fn threads_for(&self, rows: usize) -> usize {
         (rows / ROWS_PER_THREAD).clamp(1, self.settings.threads)
     }
 
-    /// Does the tasks on this thread and on one more for each cursor. The results are in the order of the tasks.
+    /// Does the tasks on this thread and on one more for each cursor.
     fn share_out<T: Sync, R: Send>(
         &self,
         tasks: &[T],
         cursors: impl Iterator<Item = Unopened<'a>>,
-        work: impl Fn(&mut Cursor<'_>, &T) -> Result<R, GraphError> + Sync,
+        work: impl Fn(&mut Cursor<'a>, &T) -> Result<R, GraphError> + Sync,
     ) -> Result<Vec<R>, GraphError> {
-        let (next, cancellation) = (AtomicUsize::new(0), &self.settings.cancellation);
-        let take_tasks = |cursor: &mut Cursor<'_>| {
-            let mut done = Vec::new();
-            loop {
-                if cancellation.as_ref().is_some_and(CancellationToken::is_cancelled) {
-                    return Err(GraphError::from(QueryEvaluationError::Cancelled));
-                }
-                let position = next.fetch_add(1, Ordering::Relaxed);
-                let Some(task) = tasks.get(position) else { return Ok(done) };
-                done.push((position, work(cursor, task)?));
+        let cancellation = &self.settings.cancellation;
+        let unless_cancelled = |cursor: &mut Cursor<'a>, task: &T| {
+            if cancellation.as_ref().is_some_and(CancellationToken::is_cancelled) {
+                return Err(QueryEvaluationError::Cancelled.into());
             }
+            work(cursor, task)
         };
-        let mut done = thread::scope(|scope| {
-            let mut helpers = Vec::new();
-            for cursor in cursors.take(tasks.len().saturating_sub(1)) {
-                // Without the thread, the others do its share.
-                helpers.extend(thread::Builder::new().spawn_scoped(scope, || take_tasks(&mut cursor.open()?)).ok());
-            }
-            let mut done = self.reader.with_cursor(take_tasks)?;
-            for helper in helpers {
-                done.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
-            }
-            Ok::<_, GraphError>(done)
-        })?;
-        done.sort_unstable_by_key(|(position, _)| *position);
-        Ok(done.into_iter().map(|(_, result)| result).collect())
+        let helpers = cursors.map(|cursor| move || cursor.open());
+        self.reader.with_cursor(|own| share_out(tasks, own, helpers, unless_cancelled))
     }
 }
 
-/// At most this many groups, of about equal size.
-fn grouped(mut predicates: Vec<(NamedNode, usize)>, most: usize) -> Vec<Group> {
-    predicates.sort_by_key(|(_, rows)| Reverse(*rows));
-    let mut groups: Vec<Group> = iter::repeat_with(Group::default).take(most.min(predicates.len())).collect();
-    for (predicate, rows) in predicates {
+/// Each group decodes its subjects again. So the predicates that were looked up together, which are likely to share
+/// subjects, stay together, unless that would leave threads idle: subjects take about half of the time.
+fn grouped(predicates: Vec<(NamedNode, usize)>, ledger: &Ledger, threads: usize) -> Vec<Group> {
+    let mut families: BTreeMap<Option<usize>, Group> = BTreeMap::new();
+    for (predicate, rows) in &predicates {
+        let family = families.entry(ledger.family(predicate.as_ref())).or_default();
+        family.predicates.push(predicate.clone());
+        family.rows += rows;
+    }
+    let (mut parts, mut most): (Vec<Group>, _) = (families.into_values().collect(), threads);
+    if parts.len() < threads.div_ceil(2) {
+        parts = predicates.into_iter().map(|(predicate, rows)| Group { predicates: vec![predicate], rows }).collect();
+        most = threads.div_ceil(2);
+    }
+    parts.sort_by_key(|part| Reverse(part.rows));
+    let mut groups: Vec<Group> = iter::repeat_with(Group::default).take(most.min(parts.len())).collect();
+    for part in parts {
         if let Some(smallest) = groups.iter_mut().min_by_key(|group| (group.rows, group.predicates.len())) {
-            smallest.predicates.push(predicate);
-            smallest.rows += rows;
+            smallest.predicates.extend(part.predicates);
+            smallest.rows += part.rows;
         }
     }
     groups

@@ -9,7 +9,7 @@ use crate::graph::{GraphError, GraphScope};
 use hashbrown::HashMap;
 use oxigraph::model::NamedNodeRef;
 use oxigraph::sparql::CancellationToken;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 
 /// What a validator allows a store to spend on scans.
@@ -38,6 +38,16 @@ pub struct ColumnPlace {
 }
 
 impl Scanned {
+    pub fn whole(extract: Extract) -> Self {
+        let mut this = Self { is_whole: true, ..Self::default() };
+        this.add(extract);
+        this
+    }
+
+    fn len(&self) -> usize {
+        self.extracts.iter().map(|extract| extract.len()).sum()
+    }
+
     pub fn place(&self, predicate: NamedNodeRef<'_>) -> Option<ColumnPlace> {
         self.places.get(predicate.as_str()).copied()
     }
@@ -48,9 +58,9 @@ impl Scanned {
     }
 
     pub fn add(&mut self, extract: Extract) {
-        for (column, contents) in extract.columns.iter().enumerate() {
+        for (column, predicate) in extract.predicates().iter().enumerate() {
             let place = ColumnPlace { extract: self.extracts.len(), column };
-            self.places.insert(contents.predicate.as_str().to_owned(), place);
+            self.places.insert(predicate.as_str().to_owned(), place);
         }
         self.extracts.push(Arc::new(extract));
     }
@@ -95,6 +105,7 @@ impl Scans {
         let mut scanned = Scanned::clone(&before);
         Round { reader, scope, settings }.run(ledger, &mut scanned)?;
         if (scanned.extracts.len(), scanned.is_whole) != (before.extracts.len(), before.is_whole) {
+            settings.triples_scanned.fetch_add((scanned.len() - before.len()) as u64, Ordering::Relaxed);
             *self.scanned.write().unwrap_or_else(PoisonError::into_inner) = Arc::new(scanned);
         }
         Ok(())
