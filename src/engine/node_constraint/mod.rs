@@ -10,7 +10,7 @@ use crate::schema::ast::{Bound, Facet, Measure, NodeConstraint, NodeKind};
 use crate::schema::pattern::Pattern;
 use crate::schema::shexc::facet_text;
 use crate::text::shortened;
-pub(crate) use crate::xsd::lexical_form;
+use crate::xsd::lexical_form;
 use crate::xsd::{Datatype, Number};
 use oxigraph::model::vocab::{rdf, xsd};
 use oxigraph::model::{NamedNode, TermRef};

@@ -3,7 +3,7 @@
 use super::finding::{Count, Fault, Finding};
 use crate::engine::actions::BoundAction;
 use crate::engine::matching::interval::Interval;
-use crate::engine::node_constraint::{Mismatch, NodeTest, lexical_form};
+use crate::engine::node_constraint::{Mismatch, NodeTest};
 use crate::engine::program::{Body, ConstraintId, Formula, GoalId, Origin, Program};
 use crate::explain::{Step, Violation, ViolationKind};
 use crate::graph::Property;
@@ -11,7 +11,7 @@ use crate::schema::Namespaces;
 use crate::schema::ast::{Bound, Facet, GroupKind, Measure, NodeKind, Place, ShapeExpr, TripleExpr};
 use crate::schema::shexc::{Writer, facet_text};
 use crate::text::{counted, descend, shortened};
-use crate::xsd::XSD;
+use crate::xsd::{XSD, lexical_form};
 use oxigraph::model::vocab::rdf;
 use oxigraph::model::{Term, TermRef};
 use std::sync::Arc;
