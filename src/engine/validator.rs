@@ -204,6 +204,10 @@ impl Validator {
         Reading {
             as_stored: graph.rewrites_literals() && !self.settings.exact_datatypes,
             has_blank_node_labels: graph.keeps_blank_node_labels(),
+            // Finding out can take a request, so the schema is asked first.
+            decimal_may_be_double: graph.batch_size().is_some()
+                && self.program.node_tests.iter().any(|test| test.asks_for_floating_point())
+                && graph.calls_doubles_decimal(),
         }
     }
 

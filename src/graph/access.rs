@@ -75,6 +75,11 @@ pub trait GraphAccess {
         false
     }
 
+    /// Whether an `xsd:double` or an `xsd:float` comes back as an `xsd:decimal`, as from QLever.
+    fn calls_doubles_decimal(&self) -> bool {
+        false
+    }
+
     /// Whether blank nodes keep their labels, so that a facet on a label can be judged.
     fn keeps_blank_node_labels(&self) -> bool {
         true
@@ -141,6 +146,10 @@ impl<G: GraphAccess + ?Sized> GraphAccess for &G {
 
     fn rewrites_literals(&self) -> bool {
         (**self).rewrites_literals()
+    }
+
+    fn calls_doubles_decimal(&self) -> bool {
+        (**self).calls_doubles_decimal()
     }
 
     fn keeps_blank_node_labels(&self) -> bool {

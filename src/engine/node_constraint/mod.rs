@@ -6,7 +6,7 @@ mod value_set;
 use super::ValidationError;
 use super::actions::{ActionSite, BoundAction};
 use crate::graph::GraphError;
-use crate::schema::ast::{Bound, Facet, Measure, NodeConstraint, NodeKind};
+use crate::schema::ast::{Bound, Facet, Measure, NodeConstraint, NodeKind, ValueSetValue};
 use crate::schema::pattern::Pattern;
 use crate::schema::shexc::facet_text;
 use crate::text::shortened;
@@ -24,6 +24,8 @@ pub struct Reading {
     /// Whether to match a constraint as a store would have kept the value.
     pub as_stored: bool,
     pub has_blank_node_labels: bool,
+    /// Whether the source gives `xsd:double` and `xsd:float` values as `xsd:decimal`.
+    pub decimal_may_be_double: bool,
 }
 
 pub struct NodeTest {
@@ -84,6 +86,14 @@ impl NodeTest {
             .map(|failed| Mismatch::Action(&self.actions[failed])))
     }
 
+    pub fn asks_for_floating_point(&self) -> bool {
+        let is_listed = |value: &ValueSetValue| match value {
+            ValueSetValue::Literal(literal) => matches!(literal.datatype(), xsd::DOUBLE | xsd::FLOAT),
+            _ => false,
+        };
+        matches!(self.datatype, Datatype::Double | Datatype::Float) || self.ast.values.iter().flatten().any(is_listed)
+    }
+
     fn datatype_mismatch<'a>(
         &self,
         expected: &'a NamedNode,
@@ -94,6 +104,9 @@ impl NodeTest {
         let is_stored_form = || match self.datatype {
             Datatype::Integer(..) => literal.datatype() == xsd::INTEGER,
             Datatype::DateTimeStamp => literal.datatype() == xsd::DATE_TIME,
+            Datatype::Double | Datatype::Float => {
+                reading.decimal_may_be_double && matches!(literal.datatype(), xsd::DECIMAL | xsd::DOUBLE)
+            }
             _ => false,
         };
         if literal.datatype() != *expected && !(reading.as_stored && is_stored_form()) {

@@ -4,6 +4,7 @@ use super::Reading;
 use crate::graph::{Interner, as_stored};
 use crate::schema::ast::{Stem, StemKind, ValueSetValue};
 use crate::xsd::Datatype;
+use oxigraph::model::vocab::xsd;
 use oxigraph::model::{LiteralRef, TermRef};
 
 #[derive(Default)]
@@ -54,6 +55,12 @@ impl ValueSet {
                 )
             }
             Some(_) => false,
+            None if reading.as_stored && reading.decimal_may_be_double && literal.datatype() == xsd::DECIMAL => {
+                [xsd::DECIMAL, xsd::DOUBLE, xsd::FLOAT].into_iter().any(|datatype| {
+                    let retyped = LiteralRef::new_typed_literal(literal.value(), datatype);
+                    self.stored.find(as_stored(retyped.into()).as_ref()).is_some()
+                })
+            }
             None => {
                 reading.as_stored
                     && self.stored.len() > 0

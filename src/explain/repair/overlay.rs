@@ -118,6 +118,10 @@ impl GraphAccess for Overlay<'_> {
         self.base.rewrites_literals()
     }
 
+    fn calls_doubles_decimal(&self) -> bool {
+        self.base.calls_doubles_decimal()
+    }
+
     fn keeps_blank_node_labels(&self) -> bool {
         self.base.keeps_blank_node_labels()
     }

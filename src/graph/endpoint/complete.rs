@@ -128,6 +128,9 @@ fn read(mut solutions: Vec<Solution>, pattern: &Pattern, quirks: &Quirks) -> Res
             quirks.learn_from_probe(probe);
         }
     }
+    if quirks.take_wrong_assumption() {
+        return Err(Failure::Lasting("did not answer a first query on how it writes numbers; try again".to_owned()));
+    }
     // No limit on rows explains this, but a write between the count and the rows does.
     if total != Some(solutions.len()) && (solutions.is_empty() || total.is_some_and(|total| total < solutions.len())) {
         return Err(Failure::Passing("sent rows that do not agree with its own count of them".to_owned(), None));

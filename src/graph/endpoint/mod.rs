@@ -223,6 +223,15 @@ impl GraphAccess for EndpointGraph {
         true
     }
 
+    fn calls_doubles_decimal(&self) -> bool {
+        let quirks = &self.remote.client.quirks;
+        // Any reply tells.
+        if !quirks.is_settled() && self.distinct_rows(&["one"], |_| "BIND(1 AS ?one)".to_owned()).is_err() {
+            quirks.assume_true_doubles();
+        }
+        quirks.calls_doubles_decimal()
+    }
+
     fn keeps_blank_node_labels(&self) -> bool {
         false
     }

@@ -31,6 +31,9 @@ pub struct Quirks {
     needs_digits: AtomicBool,
     calls_integers_int: AtomicBool,
     calls_doubles_decimal: AtomicBool,
+    has_seen_probe: AtomicBool,
+    /// Set where an answer on doubles was due and the endpoint gave no reply.
+    assumes_true_doubles: AtomicBool,
 }
 
 impl Quirks {
@@ -45,6 +48,25 @@ impl Quirks {
     pub fn learn_from_probe(&self, probe: &Literal) {
         self.is_virtuoso.fetch_or(probe.datatype() == xsd::DOUBLE && probe.value() == ROUNDED_PROBE, Relaxed);
         self.calls_doubles_decimal.fetch_or(probe.datatype() == xsd::DECIMAL, Relaxed);
+        self.has_seen_probe.store(true, Relaxed);
+    }
+
+    /// Whether [`Self::calls_doubles_decimal`] is known or assumed.
+    pub fn is_settled(&self) -> bool {
+        self.has_seen_probe.load(Relaxed) || self.assumes_true_doubles.load(Relaxed)
+    }
+
+    pub fn calls_doubles_decimal(&self) -> bool {
+        self.calls_doubles_decimal.load(Relaxed)
+    }
+
+    pub fn assume_true_doubles(&self) {
+        self.assumes_true_doubles.store(true, Relaxed);
+    }
+
+    /// Whether a reply has shown that the assumption was wrong. It says so once.
+    pub fn take_wrong_assumption(&self) -> bool {
+        self.calls_doubles_decimal() && self.assumes_true_doubles.swap(false, Relaxed)
     }
 
     /// Looks for a value that cannot be restored without its [`digits_of`].
