@@ -7,6 +7,9 @@ mod engine;
 mod explain;
 pub mod graph;
 mod live;
+mod repair;
+mod report;
+mod result;
 mod schema;
 mod shape_map;
 mod sparql;
@@ -18,11 +21,11 @@ mod xsd;
 #[cfg(feature = "rocksdb")]
 pub use directory::{DirectoryError, ReadOnlyStore, StoreDirectory};
 pub use engine::{Statistics, ValidationError, Validator, ValidatorBuilder, actions};
-pub use explain::{
-    ActionOutput, ConsumedEdge, Fact, FalseClaim, Repair, RepairSearch, ReportFormat, ReportWriter, Step, TreeFormat,
-    ValidationResult, Violation, ViolationKind, Witness, WitnessError,
-};
+pub use explain::{ConsumedEdge, Fact, FalseClaim, TreeFormat, Witness, WitnessError};
 pub use live::{LiveStore, LiveTransaction, PreparedUpdate, WriteError};
+pub use repair::{Repair, RepairSearch};
+pub use report::{ReportFormat, ReportWriter};
+pub use result::{ActionOutput, Step, ValidationResult, Violation, ViolationKind};
 pub use schema::{Schema, SchemaError, SchemaFormat, SchemaReader, ShapeLabel};
 pub use shape_map::{ShapeMap, ShapeMapError, ShapeMapParser};
 pub use sparql::{PreparedQuery, QueryError};

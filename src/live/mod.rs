@@ -14,8 +14,8 @@ mod transaction;
 mod update;
 
 use crate::engine::{Cache, ValidationError, Validator};
-use crate::explain::ValidationResult;
 use crate::graph::{GraphError, GraphScope, Snapshot, StoreGraph};
+use crate::result::ValidationResult;
 use crate::shape_map::ShapeMap;
 use crate::sparql::{PreparedQuery, QueryError};
 use crate::text::counted;

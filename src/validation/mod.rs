@@ -6,9 +6,9 @@ mod worker;
 
 use crate::engine::actions::{ActionSite, BoundAction};
 use crate::engine::{CacheView, Typing, ValidationError, Validator};
-use crate::explain::ValidationResult;
 use crate::explain::witness::Prover;
 use crate::graph::{GraphAccess, GraphScope, Matches};
+use crate::result::ValidationResult;
 use crate::shape_map::{Association, ShapeMap};
 pub(crate) use outlook::Outlook;
 use oxigraph::sparql::CancellationToken;

@@ -2,8 +2,8 @@
 
 use super::{Batches, FIRST_BATCH, Validation, Worker};
 use crate::engine::ValidationError;
-use crate::explain::ValidationResult;
 use crate::graph::GraphOpener;
+use crate::result::ValidationResult;
 use crate::shape_map::Association;
 use std::collections::VecDeque;
 use std::io;

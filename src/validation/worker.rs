@@ -2,9 +2,9 @@
 
 use crate::engine::program::GoalId;
 use crate::engine::{CacheView, Typing, ValidationError, Validator};
-use crate::explain::ValidationResult;
 use crate::explain::reason::Explainer;
 use crate::graph::GraphAccess;
+use crate::result::ValidationResult;
 use crate::shape_map::Association;
 use oxigraph::model::Term;
 use std::rc::Rc;

@@ -7,9 +7,9 @@ mod finding;
 mod root_causes;
 mod wording;
 
-use super::Violation;
 use crate::engine::program::{ConstraintId, GoalId, Program};
 use crate::engine::{Typing, ValidationError};
+use crate::result::Violation;
 use diagnosis::Diagnoser;
 use finding::{Fault, Finding};
 use hashbrown::HashMap;

@@ -5,10 +5,10 @@ mod rdf;
 mod tree;
 mod verify;
 
-use super::json_terms::{iri, is_default, label, status, term};
 use crate::engine::program::{Role, Shape};
 use crate::engine::{ValidationError, Validator};
 use crate::graph::{GraphAccess, Property};
+use crate::result::json_terms::{iri, is_default, label, status, term};
 use crate::schema::ShapeLabel;
 use crate::shape_map::ShapeMap;
 use crate::text::decode_text;

@@ -1,7 +1,7 @@
 //! A witness as RDF, to be queried beside the data.
 
 use super::Witness;
-use crate::explain::rdf_writer::Description;
+use crate::result::rdf_writer::Description;
 use oxigraph::model::{BlankNode, Literal, Triple};
 
 impl Witness {

@@ -1,7 +1,7 @@
 //! The matched triples as a tree under each conforming focus node.
 
 use super::{ConsumedEdge, Witness};
-use crate::explain::json_terms::JsonTerm;
+use crate::result::json_terms::JsonTerm;
 use crate::schema::ShapeLabel;
 use hashbrown::{HashMap, HashSet};
 use oxigraph::model::Term;

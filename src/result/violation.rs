@@ -21,32 +21,32 @@ use std::fmt;
 #[derive(Debug, Clone, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Violation {
-    pub(super) kind: ViolationKind,
-    pub(super) message: String,
+    pub(crate) kind: ViolationKind,
+    pub(crate) message: String,
     /// The same for all violations of one rule in one way, whatever the data.
-    pub(super) cause: String,
+    pub(crate) cause: String,
     #[serde(with = "term")]
-    pub(super) node: Term,
+    pub(crate) node: Term,
     #[serde(with = "label")]
-    pub(super) shape: ShapeLabel,
+    pub(crate) shape: ShapeLabel,
     #[serde(serialize_with = "iri::serialize_some", skip_serializing_if = "Option::is_none")]
-    pub(super) predicate: Option<NamedNode>,
+    pub(crate) predicate: Option<NamedNode>,
     #[serde(skip_serializing_if = "is_default")]
-    pub(super) inverse: bool,
+    pub(crate) inverse: bool,
     #[serde(serialize_with = "term::serialize_some", skip_serializing_if = "Option::is_none")]
-    pub(super) value: Option<Term>,
-    pub(super) expected: String,
-    pub(super) file: String,
+    pub(crate) value: Option<Term>,
+    pub(crate) expected: String,
+    pub(crate) file: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) line: Option<usize>,
+    pub(crate) line: Option<usize>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(super) path: Vec<Step>,
+    pub(crate) path: Vec<Step>,
     /// How many more violations like this one are not listed.
     #[serde(skip_serializing_if = "is_default")]
-    pub(super) similar: usize,
+    pub(crate) similar: usize,
     /// For a missing match, why the value that comes nearest is not one.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) nearest: Option<Box<Violation>>,
+    pub(crate) nearest: Option<Box<Violation>>,
 }
 
 /// The ways to violate a shape.
@@ -75,16 +75,16 @@ pub enum ViolationKind {
 #[serde(rename_all = "camelCase")]
 pub struct Step {
     #[serde(with = "iri")]
-    pub(super) predicate: NamedNode,
+    pub(crate) predicate: NamedNode,
     #[serde(skip_serializing_if = "is_default")]
-    pub(super) inverse: bool,
+    pub(crate) inverse: bool,
     #[serde(with = "term")]
-    pub(super) value: Term,
+    pub(crate) value: Term,
     #[serde(skip_serializing_if = "is_default")]
-    pub(super) omitted_before: usize,
+    pub(crate) omitted_before: usize,
     /// The step with the schema's prefixes.
     #[serde(skip)]
-    pub(super) text: String,
+    pub(crate) text: String,
 }
 
 impl Violation {
@@ -137,11 +137,11 @@ impl Violation {
         violations.iter().map(Self::to_string).collect::<Vec<_>>().join(" | ")
     }
 
-    pub(super) fn place(&self) -> String {
+    pub(crate) fn place(&self) -> String {
         self.line.map_or_else(|| self.file.clone(), |line| format!("{}:{line}", self.file))
     }
 
-    pub(super) fn path_texts(&self) -> impl Iterator<Item = String> {
+    pub(crate) fn path_texts(&self) -> impl Iterator<Item = String> {
         self.path.iter().flat_map(|step| {
             (step.omitted_before > 0)
                 .then(|| format!("… {} more …", step.omitted_before))
@@ -151,7 +151,7 @@ impl Violation {
     }
 
     /// The line without its path and without the nearest value.
-    pub(super) fn statement(&self) -> String {
+    pub(crate) fn statement(&self) -> String {
         let similar = if self.similar > 0 { format!(", and {} more like it", self.similar) } else { String::new() };
         format!("{} ({}){similar}", self.message, self.place())
     }

@@ -1,7 +1,7 @@
 //! One page that holds the results as JSON and draws only those in view.
 
-use crate::explain::result::ABSENT;
-use crate::explain::{ValidationResult, Violation};
+use crate::result::ABSENT;
+use crate::result::{ValidationResult, Violation};
 use crate::schema::Namespaces;
 use serde_json::{Value, json};
 use std::io::{self, Write};

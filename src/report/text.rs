@@ -1,8 +1,8 @@
 //! One line for each verdict, and under a failure one entry for each violation.
 
 use super::printable;
-use crate::explain::result::ABSENT;
-use crate::explain::{ValidationResult, Violation};
+use crate::result::ABSENT;
+use crate::result::{ValidationResult, Violation};
 use crate::schema::Namespaces;
 use std::io::{self, Write};
 

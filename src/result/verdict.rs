@@ -1,5 +1,5 @@
-use super::Violation;
 use super::json_terms::{iri, is_default, label, status, term};
+use super::violation::Violation;
 use crate::schema::ShapeLabel;
 use oxigraph::model::{NamedNode, Term};
 use serde::Serialize;
@@ -32,7 +32,7 @@ pub struct ActionOutput {
     pub(crate) text: String,
 }
 
-pub(super) const ABSENT: &str = "no triple mentions this node; check its spelling, its prefix and the graph";
+pub(crate) const ABSENT: &str = "no triple mentions this node; check its spelling, its prefix and the graph";
 
 impl ValidationResult {
     pub(crate) fn new(

@@ -1,7 +1,7 @@
 //! A large run in a few lines: how many nodes fail for each root cause.
 
 use super::printable;
-use crate::explain::ValidationResult;
+use crate::result::ValidationResult;
 use crate::schema::Namespaces;
 use hashbrown::{HashMap, HashSet};
 use std::cmp::Reverse;

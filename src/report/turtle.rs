@@ -1,7 +1,7 @@
 //! Results as RDF.
 
-use crate::explain::rdf_writer::{Description, VOCABULARY};
-use crate::explain::{ValidationResult, Violation};
+use crate::result::rdf_writer::{Description, VOCABULARY};
+use crate::result::{ValidationResult, Violation};
 use crate::schema::Namespaces;
 use oxigraph::model::{BlankNode, Literal};
 use std::io::{self, Write};

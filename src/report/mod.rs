@@ -5,9 +5,9 @@ mod summary;
 mod text;
 mod turtle;
 
-use super::ValidationResult;
-use super::json_terms::status;
-use super::rdf_writer::writable;
+use crate::result::ValidationResult;
+use crate::result::json_terms::status;
+use crate::result::rdf_writer::writable;
 use crate::schema::{Namespaces, Schema};
 use oxigraph::model::Term;
 use std::borrow::Cow;

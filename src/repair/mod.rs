@@ -13,9 +13,9 @@ mod search;
 mod update;
 mod values;
 
-use super::json_terms::JsonTerm;
 use crate::engine::{ValidationError, Validator};
 use crate::graph::GraphAccess;
+use crate::result::json_terms::JsonTerm;
 use crate::shape_map::ShapeMap;
 use groups::{Grouping, failing};
 use hashbrown::HashSet;
