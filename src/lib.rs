@@ -1,6 +1,5 @@
 #![doc = include_str!("../README.md")]
 
-mod algebra;
 #[cfg(feature = "rocksdb")]
 mod directory;
 mod engine;
@@ -13,7 +12,7 @@ mod result;
 mod schema;
 mod shape_map;
 mod sparql;
-mod sparql_text;
+mod sparql_syntax;
 mod text;
 mod validation;
 mod xsd;

@@ -1,7 +1,7 @@
 //! The back ends that SPARQL can run on.
 
 use super::{GraphAccess, GraphOpener, GraphScope, Matches};
-use crate::algebra::{self, variable};
+use crate::sparql_syntax::algebra::{self, variable};
 use oxigraph::model::Term;
 use oxigraph::sparql::{QueryDatasetSpecification, QueryEvaluationError, QueryResults, SparqlEvaluator};
 use spargebra::Query;

@@ -1,8 +1,8 @@
 //! Recognises `COPY` and `MOVE`, which the parser spells out as the specification does: drop the target, insert what
 //! the source has, and for `MOVE` drop the source. That is right only if the two are different graphs.
 
-use crate::algebra::{self, variable};
-use crate::sparql_text;
+use crate::sparql_syntax;
+use crate::sparql_syntax::algebra::{self, variable};
 use hashbrown::HashMap;
 use oxigraph::model::GraphName;
 use spargebra::GraphUpdateOperation;
@@ -13,7 +13,7 @@ use spargebra::term::{GraphNamePattern, NamedNodePattern, QuadPattern};
 /// GRAPH :a` is otherwise the same as `MOVE :a TO :b`.
 pub fn with_operations_apart(update: &str) -> String {
     let (mut apart, mut start) = (String::new(), 0);
-    for end in sparql_text::operation_ends(update) {
+    for end in sparql_syntax::operation_ends(update) {
         apart += &update[start..end];
         apart += " INSERT DATA {} ;";
         start = end;

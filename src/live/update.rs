@@ -6,7 +6,7 @@ use super::{LiveTransaction, WriteError};
 use crate::engine::Validator;
 use crate::graph::{GraphScope, StoreGraph};
 use crate::sparql::QueryError;
-use crate::{algebra, sparql_text};
+use crate::sparql_syntax::{self, algebra};
 use oxigraph::model::{GraphNameRef, Quad, Term};
 use oxigraph::sparql::{
     CancellationToken, PreparedSparqlUpdate, QueryDatasetSpecification, QueryResults, QuerySolution, SparqlEvaluator,
@@ -32,7 +32,7 @@ impl Validator {
     /// Parses an update with [`sparql_parser`](Self::sparql_parser), for [`LiveTransaction::update`].
     pub fn prepare_update(&self, evaluator: SparqlEvaluator, update: &str) -> Result<PreparedUpdate, QueryError> {
         let parse = |text: &str| {
-            let parsed = sparql_text::parse("update", text, |text| self.sparql_parser().parse_update(text));
+            let parsed = sparql_syntax::parse("update", text, |text| self.sparql_parser().parse_update(text));
             parsed.map_err(|error| QueryError::Syntax(error.to_string()))
         };
         let mut parsed = parse(update)?;

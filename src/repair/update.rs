@@ -5,8 +5,8 @@
 
 use super::Repair;
 use super::samples::is_placeholder_node;
-use crate::algebra::{self, variable};
 use crate::graph::{GraphAccess, GraphError, GraphScope, first_column, serialised};
+use crate::sparql_syntax::algebra::{self, variable};
 use hashbrown::{HashMap, HashSet};
 use oxigraph::model::{GraphName, Term, TermRef, Triple, Variable};
 use spargebra::algebra::{Expression, Function, GraphPattern};

@@ -1,8 +1,8 @@
 //! What a map misses: selectors that select nothing, and nodes in named graphs that are not being validated.
 
 use super::map::{Selector, ShapeMap};
-use crate::algebra::{self, variable};
 use crate::graph::{Dataset, Direction, FocusPattern, GraphAccess, GraphError, GraphScope, Matches, first_column};
+use crate::sparql_syntax::algebra::{self, variable};
 use oxigraph::model::{GraphNameRef, Term, TermRef};
 use spargebra::Query;
 use spargebra::algebra::{Expression, GraphPattern};

@@ -3,14 +3,14 @@
 use super::map::Selector;
 use super::words::words;
 use crate::schema::Namespaces;
-use crate::sparql_text;
+use crate::sparql_syntax;
 use crate::text::Diagnostic;
 use oxigraph::model::Variable;
 use spargebra::Query;
 use spargebra::algebra::GraphPattern;
 
 pub fn parse(text: &str, namespaces: &Namespaces) -> Result<Selector, Diagnostic> {
-    let mut query = sparql_text::parse("selector", text, |text| sparql_text::parser(namespaces).parse_query(text))?;
+    let mut query = sparql_syntax::parse("selector", text, |text| sparql_syntax::parser(namespaces).parse_query(text))?;
     let Query::Select { pattern, .. } = &mut query else {
         return Err(Diagnostic::new("a SPARQL selector must be a SELECT query; its first variable gives the nodes"));
     };

@@ -8,7 +8,7 @@ mod upcoming;
 
 use crate::engine::{Cache, ValidationError, Validator};
 use crate::graph::{Dataset, GraphError, StoreGraph};
-use crate::sparql_text;
+use crate::sparql_syntax;
 use oxigraph::sparql::{
     CancellationToken, QueryDatasetSpecification, QueryEvaluationError, QueryResults, SparqlEvaluator,
 };
@@ -66,13 +66,13 @@ pub struct PreparedQuery {
 impl Validator {
     /// A SPARQL parser that knows `shex:` and the schema's prefixes and base.
     pub fn sparql_parser(&self) -> SparqlParser {
-        sparql_text::parser(self.schema().namespaces())
+        sparql_syntax::parser(self.schema().namespaces())
     }
 
     /// Parses a query with [`sparql_parser`](Self::sparql_parser), to be run by this evaluator with its functions
     /// and services.
     pub fn prepare_query(&self, evaluator: SparqlEvaluator, query: &str) -> Result<PreparedQuery, QueryError> {
-        let query = sparql_text::parse("query", query, |text| self.sparql_parser().parse_query(text));
+        let query = sparql_syntax::parse("query", query, |text| self.sparql_parser().parse_query(text));
         self.prepare_parsed_query(evaluator, query.map_err(|error| QueryError::Syntax(error.to_string()))?)
     }
 
@@ -82,7 +82,7 @@ impl Validator {
         evaluator: SparqlEvaluator,
         mut query: Query,
     ) -> Result<PreparedQuery, QueryError> {
-        let sites = rewrite::number_calls(self, crate::algebra::pattern_of(&mut query))?;
+        let sites = rewrite::number_calls(self, algebra::pattern_of(&mut query))?;
         let dataset = query.dataset().cloned().map(Into::into);
         Ok(PreparedQuery {
             validator: self.clone(),
@@ -141,8 +141,8 @@ fn may_stop_early(query: &mut Query) -> bool {
     if matches!(query, Query::Ask { .. }) {
         return true;
     }
-    let pattern = crate::algebra::pattern_of(query);
-    let mut has = |kind: fn(&GraphPattern) -> bool| crate::algebra::contains(pattern, &|_| false, &kind);
+    let pattern = algebra::pattern_of(query);
+    let mut has = |kind: fn(&GraphPattern) -> bool| algebra::contains(pattern, &|_| false, &kind);
     has(|pattern| matches!(pattern, GraphPattern::Slice { length: Some(_), .. }))
         && !has(|pattern| matches!(pattern, GraphPattern::OrderBy { .. } | GraphPattern::Group { .. }))
 }

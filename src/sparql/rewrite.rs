@@ -1,10 +1,10 @@
 //! Gives each `shex:` call a function of its own, and tells it the active graph, which Oxigraph does not.
 
 use super::QueryError;
-use crate::algebra::{self, LOCAL_FUNCTIONS, in_graph};
 use crate::engine::Validator;
 use crate::engine::program::GoalId;
 use crate::schema::{SHEX, ShapeLabel};
+use crate::sparql_syntax::algebra::{self, LOCAL_FUNCTIONS, in_graph};
 use crate::text::descend;
 use oxigraph::model::{NamedNode, Variable};
 use spargebra::algebra::{Expression, Function, GraphPattern};

@@ -1,7 +1,7 @@
 //! The second copy of the rows that will reach a call. It may see a later state than the query, being only a guess.
 
-use crate::algebra::{self, variable};
 use crate::graph::Dataset;
+use crate::sparql_syntax::algebra::{self, variable};
 use oxigraph::model::Term;
 use oxigraph::sparql::{QueryDatasetSpecification, QueryResults, QuerySolution, SparqlEvaluator};
 use spargebra::algebra::{AggregateExpression, GraphPattern};

@@ -13,8 +13,8 @@
 //! not been made fails, and an answer is whole only if the end mark comes when every feed has been taken.
 
 use super::functions::Tally;
-use crate::algebra::{self, variable};
 use crate::graph::GraphError;
+use crate::sparql_syntax::algebra::{self, variable};
 use hashbrown::HashMap;
 use oxigraph::model::{NamedNode, Term, Variable};
 use oxigraph::sparql::{

@@ -23,7 +23,7 @@ use super::term_evaluation::{QuadPattern, bind_to_terms, run_selector};
 use super::{
     Direction, Edge, FocusPattern, GraphAccess, GraphError, GraphOpener, GraphScope, LookUp, Matches, distinct,
 };
-use crate::algebra::{self, variable};
+use crate::sparql_syntax::algebra::{self, variable};
 use look_ups::LookUps;
 use oxigraph::model::{NamedNodeRef, Term, TermRef, Triple};
 use oxigraph::sparql::{PreparedSparqlQuery, QueryDatasetSpecification, SparqlEvaluator};

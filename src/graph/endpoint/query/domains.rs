@@ -1,8 +1,8 @@
 //! The values that variables can have, as far as what is already downloaded shows.
 
-use crate::algebra;
 use crate::graph::endpoint::complete::Row;
 use crate::graph::endpoint::labels::is_fleeting;
+use crate::sparql_syntax::algebra;
 use hashbrown::{HashMap, HashSet};
 use oxigraph::model::{Term, Variable};
 use spargebra::algebra::Expression;

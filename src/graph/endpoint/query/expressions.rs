@@ -3,7 +3,7 @@
 use super::domains::{Domain, Domains};
 use super::local::LocalCopy;
 use super::portable::{self, has_local_part};
-use crate::algebra;
+use crate::sparql_syntax::algebra;
 use oxigraph::model::{Term, Variable};
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
 use oxiri::Iri;

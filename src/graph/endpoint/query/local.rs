@@ -1,9 +1,9 @@
 //! What was downloaded for a query, and the evaluation of the query on it.
 
-use crate::algebra;
 use crate::graph::MemoryGraph;
 use crate::graph::dataset::Queryable;
 use crate::graph::endpoint::complete::Row;
+use crate::sparql_syntax::algebra;
 use hashbrown::HashMap;
 use oxigraph::model::{NamedNode, Quad, Variable};
 use oxigraph::sparql::{

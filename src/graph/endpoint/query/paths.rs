@@ -3,8 +3,8 @@
 use super::domains::{Domain, Domains};
 use super::download::Download;
 use super::triples::{self, ActiveGraph, any_triple};
-use crate::algebra;
 use crate::graph::{Direction, GraphError};
+use crate::sparql_syntax::algebra;
 use crate::text::descend;
 use oxigraph::model::Term;
 use spargebra::algebra::PropertyPathExpression as Path;

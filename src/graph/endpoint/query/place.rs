@@ -2,7 +2,7 @@
 
 use super::domains::Domains;
 use super::portable::reads_triples;
-use crate::algebra;
+use crate::sparql_syntax::algebra;
 use oxigraph::model::Variable;
 use spargebra::algebra::GraphPattern;
 use spargebra::term::{NamedNodePattern, TermPattern};

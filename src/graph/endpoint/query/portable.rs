@@ -1,8 +1,8 @@
 //! Decides whether a pattern means the same to another engine, and rewrites it so that it does.
 
 use super::round_trip::checked_text;
-use crate::algebra::{self, LOCAL_FUNCTIONS};
 use crate::graph::endpoint::queries::DefaultGraph;
+use crate::sparql_syntax::algebra::{self, LOCAL_FUNCTIONS};
 use crate::xsd::XSD;
 use hashbrown::HashMap;
 use oxigraph::model::{BlankNode, NamedNode, Variable};

@@ -1,8 +1,8 @@
 //! Checks the text for a pattern by parsing it back.
 
 use super::print;
-use crate::algebra;
-use crate::sparql_text;
+use crate::sparql_syntax;
+use crate::sparql_syntax::algebra;
 use oxigraph::model::Variable;
 use spargebra::SparqlParser;
 use spargebra::algebra::{Expression, GraphPattern};
@@ -12,7 +12,7 @@ use std::mem::take;
 pub fn checked_text(mut pattern: GraphPattern) -> Option<String> {
     let text = print::group(&pattern).ok()?;
     let query = format!("SELECT * WHERE {text}");
-    let mut query = sparql_text::parse("query", &query, |text| SparqlParser::new().parse_query(text)).ok()?;
+    let mut query = sparql_syntax::parse("query", &query, |text| SparqlParser::new().parse_query(text)).ok()?;
     let GraphPattern::Project { inner: read_back, .. } = algebra::pattern_of(&mut query) else { return None };
     normalise(&mut pattern);
     normalise(read_back);

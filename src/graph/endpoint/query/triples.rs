@@ -3,11 +3,11 @@
 use super::domains::{Domain, Domains};
 use super::download::{Destination, Download, QuadTemplate};
 use super::print;
-use crate::algebra;
 use crate::graph::GraphError;
 use crate::graph::endpoint::complete::{Row, all_rows};
 use crate::graph::endpoint::labels::address;
 use crate::graph::endpoint::queries::{DefaultGraph, Pattern, projection, union};
+use crate::sparql_syntax::algebra;
 use oxigraph::model::{GraphName, Term, Variable};
 use spargebra::algebra::GraphPattern;
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};

@@ -1,10 +1,8 @@
 //! Parses the SPARQL that users write, with errors that show the place.
 
-mod nesting;
-
+use super::nesting;
 use crate::schema::{Namespaces, SHEX};
 use crate::text::{Diagnostic, Source};
-pub(crate) use nesting::operation_ends;
 use spargebra::{SparqlParser, SparqlSyntaxError};
 
 const MAX_NESTING: usize = 250;
