@@ -13,6 +13,7 @@ mod schema;
 mod shape_map;
 mod sparql;
 mod sparql_syntax;
+mod stack;
 mod text;
 mod validation;
 mod xsd;

@@ -19,7 +19,7 @@ use super::program::{Body, ConsumerId, Formula, GoalId, Program, Shape};
 use super::screening::{Candidate, Condition, Screen, edges, fill_bag};
 use super::{CacheView, CertainTyping, NodeKey, Statistics, ValidationError, Validator, Verdicts};
 use crate::graph::{GraphAccess, Interner, TermId};
-use crate::text::descend;
+use crate::stack::descend;
 use hashbrown::HashMap;
 use oxigraph::model::TermRef;
 use oxigraph::sparql::CancellationToken;

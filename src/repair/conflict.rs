@@ -7,7 +7,7 @@ use crate::engine::matching::Matcher;
 use crate::engine::program::{Body, ConsumerId, Formula, GoalId, Program, Shape};
 use crate::engine::{Fit, LocalEdge, Neighbourhood, Typing, ValidationError};
 use crate::graph::{Direction, Property};
-use crate::text::descend;
+use crate::stack::descend;
 use hashbrown::HashSet;
 use oxigraph::model::{Term, TermRef};
 use petgraph::unionfind::UnionFind;

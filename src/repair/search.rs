@@ -12,7 +12,7 @@ use super::values::Values;
 use crate::engine::program::GoalId;
 use crate::engine::{ValidationError, Validator};
 use crate::graph::{GraphAccess, Property};
-use crate::text::descend;
+use crate::stack::descend;
 use hashbrown::HashSet;
 use oxigraph::model::{Term, Triple};
 

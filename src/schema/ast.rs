@@ -1,7 +1,8 @@
 //! The abstract syntax, close to ShExJ.
 
 use super::{Namespaces, ShapeLabel};
-use crate::text::{Source, descend};
+use crate::stack::descend;
+use crate::text::Source;
 use oxigraph::model::{Literal, NamedNode, Term};
 use std::sync::Arc;
 

@@ -6,7 +6,8 @@ use super::sparql_selector;
 use crate::graph::{Direction, FocusPattern};
 use crate::schema::ShapeLabel;
 use crate::schema::shexj::{Json, Reader, Value};
-use crate::text::{Diagnostic, Source, descend};
+use crate::stack::descend;
+use crate::text::{Diagnostic, Source};
 use oxigraph::model::{BaseDirection, BlankNode, Literal, NamedOrBlankNode, Term, Triple};
 use std::sync::Arc;
 

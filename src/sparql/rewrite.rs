@@ -5,7 +5,7 @@ use crate::engine::Validator;
 use crate::engine::program::GoalId;
 use crate::schema::{SHEX, ShapeLabel};
 use crate::sparql_syntax::algebra::{self, LOCAL_FUNCTIONS, in_graph};
-use crate::text::descend;
+use crate::stack::descend;
 use oxigraph::model::{NamedNode, Variable};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::NamedNodePattern;

@@ -1,6 +1,6 @@
 //! One step of a walk over SPARQL algebra, and the pieces that our own queries are built from.
 
-use crate::text::descend;
+use crate::stack::descend;
 use oxigraph::model::{NamedNode, Variable};
 use spargebra::Query;
 use spargebra::algebra::{AggregateExpression, Expression, Function, GraphPattern, OrderExpression};

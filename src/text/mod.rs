@@ -12,11 +12,6 @@ pub(crate) use diagnostic::{Diagnostic, Source, nearest};
 pub(crate) use file_url::{file_url, percent_decode};
 pub(crate) use rdf_xml::CheckedRdfXml;
 
-/// Runs one level of a recursion over a schema or a query, on a fresh stack if this one is low.
-pub(crate) fn descend<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 4 << 20, level)
-}
-
 /// `1 triple`, `2 triples`.
 pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

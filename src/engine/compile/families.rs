@@ -8,7 +8,8 @@ use super::{Compiler, formulas};
 use crate::engine::program::{Body, Formula, GoalId, Origin};
 use crate::schema::ast::{Shape, ShapeExpr};
 use crate::schema::{Definitions, ShapeLabel};
-use crate::text::{Diagnostic, descend};
+use crate::stack::descend;
+use crate::text::Diagnostic;
 use hashbrown::{HashMap, HashSet};
 use std::sync::Arc;
 

@@ -5,7 +5,8 @@ use crate::engine::node_constraint::NodeTest;
 use crate::engine::program::{Body, Formula, GoalId};
 use crate::schema::ast::{Facet, NodeConstraint, Reference, ShapeExpr};
 use crate::schema::pattern::{Pattern, translate};
-use crate::text::{Diagnostic, descend};
+use crate::stack::descend;
+use crate::text::Diagnostic;
 use std::sync::Arc;
 
 /// A larger declaration gets a typing of its own, so that shared references cannot multiply the work.

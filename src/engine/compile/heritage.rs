@@ -12,7 +12,8 @@
 use super::size::Size;
 use crate::schema::Definitions;
 use crate::schema::ast::{Place, Shape, ShapeExpr};
-use crate::text::{Diagnostic, descend};
+use crate::stack::descend;
+use crate::text::Diagnostic;
 use hashbrown::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::Arc;

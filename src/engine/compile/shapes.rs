@@ -21,7 +21,8 @@ use super::{Compiler, Variant, formulas};
 use crate::engine::matching::{BagExpr, Operator};
 use crate::engine::program::{Consumer, ConsumerId, Formula, Mention, PropertyId, Restriction, Role, Shape};
 use crate::schema::ast::{self, Cardinality, GroupKind, MAX_NESTING, TripleExpr};
-use crate::text::{Diagnostic, descend};
+use crate::stack::descend;
+use crate::text::Diagnostic;
 use hashbrown::HashMap;
 use std::sync::Arc;
 

@@ -17,7 +17,7 @@ use crate::engine::node_constraint::Reading;
 use crate::engine::program::{
     Body, ConstraintId, ConsumerId, GoalId, Mention, Program, PropertyId, Restriction, Role, Shape,
 };
-use crate::text::descend;
+use crate::stack::descend;
 use oxigraph::model::TermRef;
 
 /// What setting up one trial costs, in steps of the budget.

@@ -5,7 +5,7 @@ use crate::engine::matching::interval::{Interval, Intervals};
 use crate::engine::matching::{BagExpr, Budget, Exhausted, Matcher, Operator};
 use crate::engine::program::{ConsumerId, Program, Role, Shape};
 use crate::engine::{Fit, LocalEdge, Neighbourhood, ValidationError};
-use crate::text::descend;
+use crate::stack::descend;
 use oxigraph::model::TermRef;
 use std::cmp::Reverse;
 

@@ -7,7 +7,7 @@ use crate::engine::actions::{ActionSite, BoundAction};
 use crate::engine::program::{Body, Formula, GoalId, Origin, Program, Role, Shape};
 use crate::engine::{Fit, LocalEdge, Neighbourhood, Typing, ValidationError};
 use crate::graph::Property;
-use crate::text::descend;
+use crate::stack::descend;
 use hashbrown::{HashMap, HashSet};
 use oxigraph::model::{Term, TermRef};
 use std::cmp::Reverse;

@@ -5,7 +5,7 @@ use crate::engine::node_constraint::Mismatch;
 use crate::engine::program::{Body, Formula, GoalId, Program, Shape};
 use crate::engine::screening::Screen;
 use crate::engine::{Fit, Typing, ValidationError};
-use crate::text::descend;
+use crate::stack::descend;
 use hashbrown::HashMap;
 use oxigraph::model::TermRef;
 use std::cmp::Reverse;

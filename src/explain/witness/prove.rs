@@ -6,7 +6,7 @@ use crate::engine::program::{Body, ConsumerId, Formula, GoalId, Program, Role, S
 use crate::engine::{Fit, LocalEdge, Typing, ValidationError};
 use crate::graph::{GraphError, Interner, TermId};
 use crate::result::ActionOutput;
-use crate::text::descend;
+use crate::stack::descend;
 use hashbrown::HashSet;
 use oxigraph::model::TermRef;
 use std::collections::VecDeque;

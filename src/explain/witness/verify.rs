@@ -9,7 +9,7 @@ use crate::engine::program::{Body, ConsumerId, Formula, GoalId, Program, Role, S
 use crate::engine::{Fit, LocalEdge, Typing, ValidationError, Validator};
 use crate::graph::{GraphAccess, Interner, Property, TermId};
 use crate::schema::ShapeLabel;
-use crate::text::descend;
+use crate::stack::descend;
 use hashbrown::HashMap;
 use oxigraph::model::{Term, TermRef};
 

@@ -2,7 +2,7 @@
 
 use super::sets::Set;
 use super::{Anchor, Node};
-use crate::text::descend;
+use crate::stack::descend;
 
 /// What the two engines need written differently.
 pub trait Dialect {

@@ -3,7 +3,7 @@
 use super::sets::{self, Set};
 use super::{Anchor, Node, Translation};
 use crate::schema::ast::MAX_NESTING;
-use crate::text::descend;
+use crate::stack::descend;
 use hashbrown::HashMap;
 use std::sync::Arc;
 

@@ -11,7 +11,8 @@ mod write;
 
 use super::Namespaces;
 use super::ast::{Document, MAX_NESTING, Place};
-use crate::text::{Diagnostic, Source, descend};
+use crate::stack::descend;
+use crate::text::{Diagnostic, Source};
 pub use lexer::Token;
 use std::sync::Arc;
 pub use tokens::Tokens;

@@ -5,7 +5,7 @@ use crate::schema::ast::{
     ShapeExpr, Stem, StemKind, TripleExpr, ValueSetValue,
 };
 use crate::schema::{Namespaces, ShapeLabel};
-use crate::text::descend;
+use crate::stack::descend;
 use oxigraph::model::LiteralRef;
 
 const INDENT: &str = "  ";

@@ -1,7 +1,8 @@
 //! A JSON tree that keeps what `serde_json` drops: offsets for messages, and every digit of a number.
 
 use crate::schema::ast::MAX_NESTING;
-use crate::text::{Diagnostic, Source, descend};
+use crate::stack::descend;
+use crate::text::{Diagnostic, Source};
 use json_event_parser::{JsonEvent, LowLevelJsonParser};
 
 /// A bracket of ShExC takes several levels of JSON.

@@ -6,8 +6,9 @@ use crate::schema::ast::{
     RESTRICTS_NOTE, Reference, Shape, ShapeExpr, TripleConstraint, TripleExpr,
 };
 use crate::schema::{Namespaces, ShapeLabel};
+use crate::stack::descend;
 use crate::text::characters::is_iri_char;
-use crate::text::{Diagnostic, Source, descend, nearest};
+use crate::text::{Diagnostic, Source, nearest};
 use oxigraph::model::{BlankNode, NamedNode};
 use std::sync::Arc;
 

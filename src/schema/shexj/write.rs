@@ -6,7 +6,7 @@ use crate::schema::ast::{
     Action, Attachments, Cardinality, Document, Facet, GroupKind, Modifiers, NodeConstraint, Shape, ShapeExpr, Stem,
     TripleExpr, ValueSetValue,
 };
-use crate::text::descend;
+use crate::stack::descend;
 use oxigraph::model::vocab::xsd;
 use oxigraph::model::{Literal, NamedNode, Term};
 

@@ -4,7 +4,7 @@ use super::{RENAMED, SETS, holds_text};
 use crate::schema::ast::Document;
 use crate::schema::shexj::{self, Json, Value};
 use crate::schema::{Namespaces, SHEX, ShapeLabel};
-use crate::text::descend;
+use crate::stack::descend;
 use oxigraph::model::{LiteralRef, NamedNodeRef};
 use std::collections::VecDeque;
 

@@ -5,7 +5,7 @@ use super::download::Download;
 use super::triples::{self, ActiveGraph, any_triple};
 use crate::graph::{Direction, GraphError};
 use crate::sparql_syntax::algebra;
-use crate::text::descend;
+use crate::stack::descend;
 use oxigraph::model::Term;
 use spargebra::algebra::PropertyPathExpression as Path;
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};

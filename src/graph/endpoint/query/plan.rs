@@ -13,7 +13,7 @@ use crate::graph::endpoint::queries::Source;
 use crate::graph::endpoint::remote::Remote;
 use crate::graph::{GraphError, GraphScope, serialised};
 use crate::sparql_syntax::algebra::{self, LOCAL_FUNCTIONS};
-use crate::text::descend;
+use crate::stack::descend;
 use hashbrown::HashMap;
 use oxigraph::model::{NamedNode, NamedOrBlankNode, Term};
 use oxigraph::sparql::QueryDatasetSpecification;

@@ -167,5 +167,5 @@ fn always_matches_a_triple(pattern: &mut GraphPattern) -> bool {
 }
 
 fn inside(pattern: &mut GraphPattern) -> bool {
-    crate::text::descend(|| always_matches_a_triple(pattern))
+    crate::stack::descend(|| always_matches_a_triple(pattern))
 }

@@ -1,7 +1,7 @@
 //! Writes algebra as SPARQL 1.1. `spargebra`'s own printing drops brackets and merges sub-selects.
 
 use crate::graph::{GraphError, serialised};
-use crate::text::descend;
+use crate::stack::descend;
 use oxigraph::model::{Literal, Term, Variable};
 use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, GraphPattern, OrderExpression};
 use spargebra::term::{GroundTerm, TermPattern, TriplePattern};
