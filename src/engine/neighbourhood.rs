@@ -101,7 +101,7 @@ impl Typing<'_> {
                 shape.mentions[edge.mention].consumers.iter().map(|consumer| program.constraint_of(shape, *consumer));
             let fits = constraints.map(|constraint| {
                 constraint.map_or(Ok(Fit::Fits), |constraint| {
-                    program.look_ahead(constraint, node, edge.value.as_ref(), self.reading)
+                    program.screen_value(constraint, node, edge.value.as_ref(), self.reading)
                 })
             });
             edge.fits = fits.collect::<Result<_, _>>()?;

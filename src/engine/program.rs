@@ -91,7 +91,7 @@ pub struct Constraint {
     pub ast: Arc<ast::TripleConstraint>,
     pub property: PropertyId,
     /// The conjuncts of the value expression that need no neighbourhood.
-    pub look_ahead: Formula,
+    pub value_tests: Formula,
     /// The rest of the value expression.
     pub goal: Option<GoalId>,
     pub actions: Vec<BoundAction>,
@@ -108,7 +108,7 @@ pub struct Shape {
     pub actions: Vec<BoundAction>,
     /// By node of `expr`.
     pub group_actions: Vec<(usize, Vec<BoundAction>)>,
-    pub look_ups: OnceLock<Wants>,
+    pub wants: OnceLock<Wants>,
 }
 
 /// A property that a shape mentions.

@@ -89,7 +89,7 @@ impl Screen<'_> {
         for &consumer in &mention.consumers {
             let mut condition = Condition::None;
             if let Some(constraint) = self.program.constraint_of(self.shape, consumer) {
-                if self.program.look_ahead(constraint, terms.term(node), value, self.reading)? != Fit::Fits {
+                if self.program.screen_value(constraint, terms.term(node), value, self.reading)? != Fit::Fits {
                     continue;
                 }
                 if constraint.goal.is_some() {
@@ -145,14 +145,14 @@ pub fn fill_bag(
 impl Program {
     /// How a value fares with all of a constraint but its goal.
     #[inline]
-    pub fn look_ahead(
+    pub fn screen_value(
         &self,
         constraint: &Constraint,
         node: TermRef<'_>,
         value: TermRef<'_>,
         reading: Reading,
     ) -> Result<Fit, ValidationError> {
-        if !self.passes(&constraint.look_ahead, value, reading)? {
+        if !self.passes(&constraint.value_tests, value, reading)? {
             return Ok(Fit::FailsTest);
         }
         let site = ActionSite::Edge(node, &self.properties[constraint.property as usize], value);

@@ -25,7 +25,7 @@ impl Program {
     /// Worked out on first use: a large schema has many shapes that a run never meets.
     #[inline]
     pub fn wants<'a>(&self, shape: &'a Shape) -> &'a Wants {
-        shape.look_ups.get_or_init(|| {
+        shape.wants.get_or_init(|| {
             let properties = shape.mentions.iter().map(|mention| self.property(mention).clone()).collect();
             let mut mentions: Vec<_> = shape.mentions.iter().map(|mention| mention.property).zip(0..).collect();
             mentions.sort_unstable();

@@ -123,7 +123,7 @@ fn tests_of<'p>(program: &'p Program, constraints: &[&'p Constraint]) -> Vec<&'p
         if let Some(goal) = constraint.goal {
             todo.extend(formulas_of(program, goal));
         }
-        todo.push(&constraint.look_ahead);
+        todo.push(&constraint.value_tests);
     }
     let (mut tests, mut seen_tests, mut seen_goals) = (Vec::new(), HashSet::new(), HashSet::new());
     while let Some(formula) = todo.pop() {

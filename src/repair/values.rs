@@ -172,7 +172,7 @@ impl<'a> Values<'a> {
             let Some(constraint) = self.program.constraint_of(opening.shape, *consumer) else {
                 return Ok(Prospect::Fits);
             };
-            if self.program.look_ahead(constraint, node.as_ref(), value.as_ref(), self.reading)? != Fit::Fits {
+            if self.program.screen_value(constraint, node.as_ref(), value.as_ref(), self.reading)? != Fit::Fits {
                 continue;
             }
             match constraint.goal {

@@ -229,7 +229,7 @@ impl<'a> Compiler<'a> {
         Ok(Constraint {
             ast: Arc::clone(ast),
             property,
-            look_ahead: formulas::all(tests),
+            value_tests: formulas::all(tests),
             goal,
             actions: self.bind(&ast.modifiers.attachments.actions),
         })

@@ -50,7 +50,7 @@ impl Layout {
             restrictions: Vec::new(),
             actions: Vec::new(),
             group_actions: Vec::new(),
-            look_ups: Default::default(),
+            wants: Default::default(),
         };
         Self { shape, mentions: HashMap::new() }
     }

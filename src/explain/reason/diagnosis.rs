@@ -219,7 +219,7 @@ impl<'p, 't, 'g> Diagnoser<'p, 't, 'g> {
                     (Diagnosis::default(), Fault::Action(&constraint.actions[action], Some((id, value))))
                 }
                 Fit::FailsTest | Fit::Fits => {
-                    let diagnosis = of_value.formula(goal, &constraint.look_ahead)?;
+                    let diagnosis = of_value.formula(goal, &constraint.value_tests)?;
                     // Among alternatives of which none is the right type, there is no nearest to speak of.
                     let why = diagnosis
                         .findings

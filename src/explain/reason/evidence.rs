@@ -159,7 +159,7 @@ impl Glance<'_, '_> {
     fn may_be_taken(&self, shape: &Shape, mention: usize, value: TermRef<'_>) -> Result<bool, ValidationError> {
         for consumer in &shape.mentions[mention].consumers {
             let Some(constraint) = self.program.constraint_of(shape, *consumer) else { return Ok(true) };
-            if self.program.look_ahead(constraint, self.node, value, self.typing.reading)? == Fit::Fits {
+            if self.program.screen_value(constraint, self.node, value, self.typing.reading)? == Fit::Fits {
                 return Ok(true);
             }
         }

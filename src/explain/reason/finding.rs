@@ -23,7 +23,7 @@ pub enum Fault<'p> {
     Test(&'p NodeTest, Mismatch<'p>),
     /// The node meets a negated formula; an edge that has a part in that, if there is one.
     Negation(&'p Formula, Option<(&'p Property, Term)>),
-    /// An edge's value fails the look-ahead, with the test or negation that it fails.
+    /// An edge's value fails the screening, with the test or negation that it fails.
     Value(ConstraintId, Term, Option<Box<Fault<'p>>>),
     /// An edge's value fails a goal: the cause lies further on.
     Link(ConstraintId, Term, GoalId),

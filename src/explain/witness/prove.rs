@@ -156,7 +156,7 @@ impl<'g> Prover<'g> {
                 self.claim(program, value, goal, fit == Fit::Fits)?;
             }
             if consumer == taker && self.output.is_some() {
-                self.justify(program, value, &constraint.look_ahead, true)?;
+                self.justify(program, value, &constraint.value_tests, true)?;
                 self.emit(
                     &constraint.actions,
                     ActionSite::Edge(node, program.property(&shape.mentions[edge.mention]), value),
