@@ -5,6 +5,7 @@ mod directory;
 mod engine;
 mod explain;
 pub mod graph;
+mod id;
 mod live;
 mod repair;
 mod report;

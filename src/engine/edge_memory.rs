@@ -96,7 +96,7 @@ impl EdgeMemory {
     pub fn clear(&mut self) {
         let Edges { nodes, nodes_read, runs, values, foreign_predicates } = &mut self.edges;
         for node in nodes_read.drain(..) {
-            nodes[node as usize] = NodeEdges::default();
+            nodes[node.index()] = NodeEdges::default();
         }
         runs.clear();
         values.clear();
@@ -146,7 +146,7 @@ impl EdgeMemory {
         let Some((extension, known)) = self.coverages.extension(program, shape, coverage) else { return Ok(()) };
         let edges = &mut self.edges;
         for node in nodes {
-            edges.nodes[*node as usize].coverage = extension.leads_to;
+            edges.nodes[node.index()].coverage = extension.leads_to;
         }
         if known.is_none() {
             edges.nodes_read.extend(nodes);
@@ -172,7 +172,7 @@ impl EdgeMemory {
     #[inline]
     pub fn runs(&self, node: TermId) -> impl Iterator<Item = &Run> {
         let run = |position: Option<u32>| Some(&self.edges.runs[position? as usize]);
-        std::iter::successors(run(self.edges.nodes[node as usize].first_run), move |before| run(before.next))
+        std::iter::successors(run(self.edges.nodes[node.index()].first_run), move |before| run(before.next))
     }
 
     #[inline]
@@ -182,7 +182,7 @@ impl EdgeMemory {
 
     pub fn predicate<'a>(&'a self, program: &'a Program, property: RunProperty) -> NamedNodeRef<'a> {
         match property {
-            RunProperty::Mentioned(id) => program.properties[id as usize].predicate(),
+            RunProperty::Mentioned(id) => program.property_at(id).predicate(),
             RunProperty::Foreign(predicate, _) => self.edges.foreign_predicates.iri(predicate),
         }
     }
@@ -191,7 +191,7 @@ impl EdgeMemory {
 impl RunProperty {
     pub fn direction(self, program: &Program) -> Direction {
         match self {
-            Self::Mentioned(id) => program.properties[id as usize].direction,
+            Self::Mentioned(id) => program.property_at(id).direction,
             Self::Foreign(_, direction) => direction,
         }
     }
@@ -199,14 +199,14 @@ impl RunProperty {
 
 impl Edges {
     fn coverage(&self, node: TermId) -> CoverageId {
-        self.nodes[node as usize].coverage
+        self.nodes[node.index()].coverage
     }
 
     #[inline]
     fn add(&mut self, node: TermId, property: RunProperty, value: TermRef<'_>) {
         let position = self.values.len();
         self.values.push(value);
-        let node = &mut self.nodes[node as usize];
+        let node = &mut self.nodes[node.index()];
         let new_run = Some(self.runs.len() as u32);
         match node.last_run.map(|last| &mut self.runs[last as usize]) {
             Some(last) if last.property == property && last.values.end == position => {
@@ -223,7 +223,7 @@ impl Edges {
 
 impl Coverage {
     fn has(&self, program: &Program, property: PropertyId) -> bool {
-        self.is_whole[program.properties[property as usize].direction as usize]
+        self.is_whole[program.property_at(property).direction as usize]
             || self.properties.binary_search(&property).is_ok()
     }
 }
@@ -259,12 +259,12 @@ impl Coverages {
         }
         let mut look_up = None;
         if from != CoverageId::default() {
-            let properties = missing.iter().map(|property| program.properties[*property as usize].clone());
+            let properties = missing.iter().map(|property| program.property_at(*property).clone());
             look_up = Some(LookUp::new(properties.collect(), lacks_whole));
         }
         coverage.is_whole = [0, 1].map(|way| coverage.is_whole[way] || lacks_whole[way]);
         coverage.properties.extend(&missing);
-        coverage.properties.retain(|id| !coverage.is_whole[program.properties[*id as usize].direction as usize]);
+        coverage.properties.retain(|id| !coverage.is_whole[program.property_at(*id).direction as usize]);
         coverage.properties.sort_unstable();
         let leads_to = *self.ids.entry(coverage).or_insert_with_key(|coverage| {
             self.list.push(coverage.clone());

@@ -175,14 +175,13 @@ impl Typing<'_> {
         let counts: Vec<u64> = members.iter().map(|members| members.len() as u64).collect();
         let portions = Restrictions::new(&self.validator.program, node, self.reading, &kinds, self.budget())
             .find_match(shape, &counts)?;
-        Ok(portions.map(|portions| {
-            let mut consumers = vec![0; neighbourhood.edges.len()];
-            for portion in portions {
-                (0..portion.edges)
-                    .filter_map(|_| members[portion.kind].pop())
-                    .for_each(|position| consumers[position] = portion.consumer);
+        let Some(portions) = portions else { return Ok(None) };
+        let mut consumers = vec![ConsumerId::NONE; neighbourhood.edges.len()];
+        for portion in portions {
+            for position in (0..portion.edges).filter_map(|_| members[portion.kind].pop()) {
+                consumers[position] = portion.consumer;
             }
-            consumers
-        }))
+        }
+        Ok(Some(consumers))
     }
 }

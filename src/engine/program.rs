@@ -6,17 +6,29 @@ use super::matching::BagExpr;
 use super::node_constraint::{NodeTest, Reading};
 use super::wants::Wants;
 use crate::graph::{LookUp, Property};
+use crate::id::id_type;
 use crate::schema::ast::{self, Place};
 use crate::schema::{Schema, ShapeLabel};
 use hashbrown::HashMap;
 use oxigraph::model::TermRef;
 use std::sync::{Arc, OnceLock};
 
-pub type GoalId = u32;
-pub type ConstraintId = u32;
-pub type PropertyId = u32;
-/// A position among the triple consumers of one shape.
-pub type ConsumerId = u32;
+id_type! {
+    /// A position in [`Program::goals`].
+    GoalId
+}
+id_type! {
+    /// A position in [`Program::constraints`].
+    ConstraintId
+}
+id_type! {
+    /// A position in [`Program::properties`].
+    PropertyId
+}
+id_type! {
+    /// A position among the triple consumers of one shape.
+    ConsumerId
+}
 
 pub struct Program {
     pub schema: Schema,
@@ -200,7 +212,7 @@ impl Formula {
 
 impl Shape {
     pub fn consumer(&self, id: ConsumerId) -> &Consumer {
-        &self.consumers[id as usize]
+        &self.consumers[id.index()]
     }
 
     pub fn is_closed(&self, inverse: bool) -> bool {
@@ -210,15 +222,23 @@ impl Shape {
 
 impl Program {
     pub fn goal(&self, id: GoalId) -> &Goal {
-        &self.goals[id as usize]
+        &self.goals[id.index()]
+    }
+
+    pub fn all_goals(&self) -> impl Iterator<Item = (GoalId, &Goal)> {
+        GoalId::below(self.goals.len()).zip(&self.goals)
+    }
+
+    pub fn property_at(&self, id: PropertyId) -> &Property {
+        &self.properties[id.index()]
     }
 
     pub fn constraint(&self, id: ConstraintId) -> &Constraint {
-        &self.constraints[id as usize]
+        &self.constraints[id.index()]
     }
 
     pub fn property(&self, mention: &Mention) -> &Property {
-        &self.properties[mention.property as usize]
+        &self.properties[mention.property.index()]
     }
 
     pub fn constraint_of(&self, shape: &Shape, consumer: ConsumerId) -> Option<&Constraint> {

@@ -155,7 +155,7 @@ impl Program {
         if !self.passes(&constraint.value_tests, value, reading)? {
             return Ok(Fit::FailsTest);
         }
-        let site = ActionSite::Edge(node, &self.properties[constraint.property as usize], value);
+        let site = ActionSite::Edge(node, &self.properties[constraint.property.index()], value);
         Ok(BoundAction::first_failing(&constraint.actions, site)?.map_or(Fit::Fits, Fit::FailsAction))
     }
 

@@ -45,7 +45,7 @@ fn dependencies(program: &Program) -> Dependencies {
     }
     for (from, goal) in program.goals.iter().enumerate() {
         let mut depend = |on: GoalId, polarity| {
-            graph.add_edge(NodeIndex::new(from), NodeIndex::new(on as usize), polarity);
+            graph.add_edge(NodeIndex::new(from), NodeIndex::new(on.index()), polarity);
         };
         match &goal.body {
             Body::Logic(formula) => formula.visit_goals(false, &mut |on, negated| {
@@ -74,7 +74,7 @@ fn choose_hypotheses(
 ) -> Result<(), Diagnostic> {
     let is_label = |goal: NodeIndex| match program.goals[goal.index()].origin {
         Origin::Declaration(_) => true,
-        Origin::Family(number) => reference_goals[number] as usize == goal.index(),
+        Origin::Family(number) => reference_goals[number].index() == goal.index(),
         _ => false,
     };
     let root = component.iter().copied().min_by_key(|goal| (!is_label(*goal), *goal)).unwrap_or_default();
@@ -131,10 +131,10 @@ fn negated_cycle(
             }
         }
     }
-    let mut names = vec![program.name(from.index() as GoalId)];
+    let mut names = vec![program.name(GoalId::new(from.index()))];
     let mut goal = to;
     loop {
-        names.push(program.name(goal.index() as GoalId));
+        names.push(program.name(GoalId::new(goal.index())));
         if goal == from {
             break;
         }

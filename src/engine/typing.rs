@@ -19,6 +19,7 @@ use super::program::{Body, ConsumerId, Formula, GoalId, Program, Shape};
 use super::screening::{Candidate, Condition, Screen, edges, fill_bag};
 use super::{CacheView, CertainTyping, NodeKey, Statistics, ValidationError, Validator, Verdicts};
 use crate::graph::{GraphAccess, Interner, TermId};
+use crate::id::id_type;
 use crate::stack::descend;
 use hashbrown::HashMap;
 use oxigraph::model::TermRef;
@@ -32,7 +33,10 @@ const NODES_PER_LOOK_UP: usize = 1024;
 /// A pair with more candidates than this is checked again only when the smaller ones have come to rest.
 const LARGE_NEIGHBOURHOOD: usize = 64;
 
-pub type PairId = u32;
+id_type! {
+    /// A node and a goal, among those of one [`Typing`].
+    PairId
+}
 
 /// A node and a goal: a hypothesis until its stratum has no work left, and a certain typing from then on.
 struct Pair {
@@ -141,7 +145,7 @@ impl<'a> Typing<'a> {
     }
 
     pub fn answer(&self, pair: PairId) -> bool {
-        self.pairs[pair as usize].holds
+        self.pairs[pair.index()].holds
     }
 
     /// The answer, if it takes no work.
@@ -149,7 +153,7 @@ impl<'a> Typing<'a> {
         if self.settled > 0
             && let Some(node) = self.nodes.find(node)
             && let Some(&pair) = self.pair_ids.get(&(node, goal))
-            && (pair as usize) < self.settled
+            && pair.index() < self.settled
         {
             return Some(self.answer(pair));
         }
@@ -178,8 +182,8 @@ impl<'a> Typing<'a> {
         let mut wanted: Vec<_> =
             pairs.iter().filter(is_wanted).map(|pair| (pair.node, pair.goal, pair.holds)).collect();
         wanted.sort_by_key(|(node, ..)| *node);
-        let as_certain = |(node, goal, holds)| {
-            let InCache { key, .. } = self.in_cache[node as usize].as_ref()?;
+        let as_certain = |(node, goal, holds): (TermId, GoalId, bool)| {
+            let InCache { key, .. } = self.in_cache[node.index()].as_ref()?;
             Some(CertainTyping { node: *key, goal, holds })
         };
         wanted.into_iter().filter_map(as_certain).collect()
@@ -228,14 +232,14 @@ impl<'a> Typing<'a> {
             self.round_start = self.pairs.len();
             // The unread go first, so that a pair that has waited for their screening finds it done.
             let kind = |pair: &Pair| (pair.stage != Stage::Unread, pair.goal);
-            round.sort_by_key(|pair| kind(&self.pairs[*pair as usize]));
+            round.sort_by_key(|pair| kind(&self.pairs[pair.index()]));
             let mut rest = &round[..];
             while let Some(&first) = rest.first() {
                 if self.validator.cancellation.as_ref().is_some_and(CancellationToken::is_cancelled) {
                     return Err(ValidationError::Cancelled);
                 }
-                let first = &self.pairs[first as usize];
-                let is_alike = |pair: &&PairId| kind(&self.pairs[**pair as usize]) == kind(first);
+                let first = &self.pairs[first.index()];
+                let is_alike = |pair: &&PairId| kind(&self.pairs[pair.index()]) == kind(first);
                 let batch;
                 (batch, rest) = rest.split_at(rest.iter().take(batch_size).take_while(is_alike).count());
                 if let Body::Shape(shape) = &program.goal(first.goal).body
@@ -252,10 +256,10 @@ impl<'a> Typing<'a> {
     }
 
     fn cached(&mut self, node: TermId, goal: GoalId) -> Option<bool> {
-        if self.in_cache.len() <= node as usize {
+        if self.in_cache.len() <= node.index() {
             self.in_cache.resize_with(self.nodes.len(), || None);
         }
-        let in_cache = &mut self.in_cache[node as usize];
+        let in_cache = &mut self.in_cache[node.index()];
         if in_cache.is_none()
             && let Some(key) = self.cache.key(self.nodes.term(node))
         {
@@ -270,7 +274,7 @@ impl<'a> Typing<'a> {
     }
 
     fn hypothesise(&mut self, node: TermId, goal: GoalId) -> PairId {
-        let id = self.pairs.len() as PairId;
+        let id = PairId::new(self.pairs.len());
         let known = *self.pair_ids.entry((node, goal)).or_insert(id);
         if known != id {
             return known;
@@ -293,7 +297,7 @@ impl<'a> Typing<'a> {
     }
 
     fn enqueue(&mut self, id: PairId, is_recheck: bool) {
-        let pair = &mut self.pairs[id as usize];
+        let pair = &mut self.pairs[id.index()];
         if !pair.is_queued && !matches!(pair.stage, Stage::Decided | Stage::Cached) {
             pair.is_queued = true;
             let stratum = self.validator.program.goal(pair.goal).stratum;
@@ -304,7 +308,7 @@ impl<'a> Typing<'a> {
 
     /// Fixes a pair's value. If that is not what was assumed, whatever required the pair is checked again.
     fn decide(&mut self, id: PairId, holds: bool) {
-        let pair = &mut self.pairs[id as usize];
+        let pair = &mut self.pairs[id.index()];
         pair.stage = Stage::Decided;
         let mut entry = pair.required_by.filter(|_| pair.holds != holds);
         pair.holds = holds;
@@ -317,27 +321,25 @@ impl<'a> Typing<'a> {
 
     /// Records that `asker` relies on `target`. False if it must first wait for the target's lower stratum.
     fn require(&mut self, program: &Program, asker: PairId, target: PairId) -> bool {
-        let stratum = |pair: PairId| program.goal(self.pairs[pair as usize].goal).stratum;
-        if (target as usize) < self.settled
-            || matches!(self.pairs[target as usize].stage, Stage::Decided | Stage::Cached)
-        {
+        let stratum = |pair: PairId| program.goal(self.pairs[pair.index()].goal).stratum;
+        if target.index() < self.settled || matches!(self.pairs[target.index()].stage, Stage::Decided | Stage::Cached) {
             return true;
         }
         if stratum(target) < stratum(asker) {
-            return (target as usize) < self.round_start;
+            return target.index() < self.round_start;
         }
-        let head = self.pairs[target as usize].required_by.replace(self.requires.len() as u32);
+        let head = self.pairs[target.index()].required_by.replace(self.requires.len() as u32);
         self.requires.push(Requirement { by: asker, next: head });
         true
     }
 
     /// Reads the nodes of these pairs, and decides those that their own edges decide.
     fn screen(&mut self, program: &Program, shape: &Shape, batch: &[PairId]) -> Result<(), ValidationError> {
-        let mut nodes: Vec<TermId> = batch.iter().map(|pair| self.pairs[*pair as usize].node).collect();
+        let mut nodes: Vec<TermId> = batch.iter().map(|pair| self.pairs[pair.index()].node).collect();
         let origin = Origin { program, graph: &*self.graph, terms: &self.nodes };
         self.memory.read(origin, shape, &mut nodes, &mut self.work)?;
         for &id in batch {
-            let (node, start) = (self.pairs[id as usize].node, self.candidates.len());
+            let (node, start) = (self.pairs[id.index()].node, self.candidates.len());
             let screen = Screen { program, shape, memory: &self.memory, reading: self.reading };
             let is_met = |condition| if condition == Condition::None { Some(true) } else { None };
             let could_match = screen.add_candidates(node, &mut self.nodes, &mut self.candidates)?
@@ -347,7 +349,7 @@ impl<'a> Typing<'a> {
             let is_ambiguous = !self.matcher.bag.classes.is_empty() || !shape.restrictions.is_empty();
             let has_condition = self.candidates[start..].iter().any(|candidate| candidate.condition != Condition::None);
             if could_match && (is_ambiguous || has_condition) {
-                let pair = &mut self.pairs[id as usize];
+                let pair = &mut self.pairs[id.index()];
                 pair.stage = if is_ambiguous { Stage::Ambiguous } else { Stage::Screened };
                 pair.candidates = start as u32..self.candidates.len() as u32;
             } else {
@@ -359,7 +361,7 @@ impl<'a> Typing<'a> {
     }
 
     fn check(&mut self, program: &Program, id: PairId) -> Result<(), ValidationError> {
-        let pair = &mut self.pairs[id as usize];
+        let pair = &mut self.pairs[id.index()];
         pair.is_queued = false;
         let (goal, stage) = (pair.goal, pair.stage);
         let holds = match &program.goal(goal).body {
@@ -378,7 +380,7 @@ impl<'a> Typing<'a> {
 
     /// `None` while it waits for a lower stratum. An alternative is hypothesised only once those before it have failed.
     fn evaluate(&mut self, program: &Program, id: PairId, formula: &Formula) -> Result<Option<bool>, ValidationError> {
-        let node = self.pairs[id as usize].node;
+        let node = self.pairs[id.index()].node;
         Ok(match formula {
             Formula::Test(_) | Formula::Inline(_) => {
                 Some(program.passes(formula, self.nodes.term(node), self.reading)?)
@@ -412,7 +414,7 @@ impl<'a> Typing<'a> {
 
     /// `None` while it waits for other pairs.
     fn check_shape(&mut self, program: &Program, shape: &Shape, id: PairId) -> Result<Option<bool>, ValidationError> {
-        let stage = self.pairs[id as usize].stage;
+        let stage = self.pairs[id.index()].stage;
         if stage != Stage::Linked && !self.link(program, shape, id) {
             return Ok(None);
         }
@@ -428,9 +430,9 @@ impl<'a> Typing<'a> {
 
     /// The pairs in the conditions of a linked pair's candidates.
     fn conditions_of(&self, id: PairId) -> impl Iterator<Item = &Pair> {
-        let Range { start, end } = self.pairs[id as usize].candidates;
+        let Range { start, end } = self.pairs[id.index()].candidates;
         self.candidates[start as usize..end as usize].iter().filter_map(|candidate| match candidate.condition {
-            Condition::PairHolds(pair) => Some(&self.pairs[pair as usize]),
+            Condition::PairHolds(pair) => Some(&self.pairs[pair.index()]),
             _ => None,
         })
     }
@@ -438,8 +440,8 @@ impl<'a> Typing<'a> {
     /// Hypothesises what the candidates need of their values. False if some of that must be waited for.
     fn link(&mut self, program: &Program, shape: &Shape, id: PairId) -> bool {
         let mut is_ready = true;
-        self.pairs[id as usize].stage = Stage::Linked;
-        for at in self.pairs[id as usize].candidates.clone() {
+        self.pairs[id.index()].stage = Stage::Linked;
+        for at in self.pairs[id.index()].candidates.clone() {
             let Candidate { consumer, condition, .. } = self.candidates[at as usize];
             let Condition::ValueConforms(value) = condition else { continue };
             let Some(goal) = program.constraint_of(shape, consumer).and_then(|constraint| constraint.goal) else {
@@ -456,11 +458,11 @@ impl<'a> Typing<'a> {
     fn matches(&mut self, program: &Program, shape: &Shape, id: PairId) -> Result<bool, ValidationError> {
         let mut budget = self.budget();
         let Self { pairs, matcher, scratch, .. } = self;
-        let pair = &pairs[id as usize];
+        let pair = &pairs[id.index()];
         let node = self.nodes.term(pair.node);
         let candidates = &self.candidates[pair.candidates.start as usize..pair.candidates.end as usize];
         let is_met = |condition| match condition {
-            Condition::PairHolds(pair) => pairs[pair as usize].holds,
+            Condition::PairHolds(pair) => pairs[pair.index()].holds,
             Condition::None | Condition::ValueConforms(_) => true,
         };
         if shape.restrictions.is_empty() {

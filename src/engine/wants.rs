@@ -36,6 +36,6 @@ impl Program {
     /// `None` if no shape mentions the property.
     pub fn property_id(&self, predicate: NamedNodeRef<'_>, direction: Direction) -> Option<PropertyId> {
         let all = self.all_properties.get_or_init(|| LookUp::new(self.properties.clone(), [false; 2]));
-        Some(all.position(predicate, direction)? as PropertyId)
+        Some(PropertyId::new(all.position(predicate, direction)?))
     }
 }

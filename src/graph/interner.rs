@@ -1,13 +1,17 @@
 //! Terms as small numbers, with their text in one buffer.
 
 use super::term_parts::{Kind, TermParts};
+use crate::id::id_type;
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 use oxigraph::model::{NamedNodeRef, TermRef, Triple};
 use std::borrow::Cow;
 use std::hash::{BuildHasher, Hasher};
 use std::sync::LazyLock;
 
-pub type TermId = u32;
+id_type! {
+    /// A term, by its position in an [`Interner`].
+    TermId
+}
 
 /// One hasher for all interners, so that merging two needs no hashing.
 static HASHER: LazyLock<DefaultHashBuilder> = LazyLock::new(DefaultHashBuilder::default);
@@ -59,7 +63,7 @@ struct Terms {
 impl Terms {
     #[inline]
     fn parts(&self, id: TermId) -> (Kind, &str, &str) {
-        let entry = &self.entries[id as usize];
+        let entry = &self.entries[id.index()];
         let start = self.start(id);
         (
             entry.kind,
@@ -70,7 +74,7 @@ impl Terms {
 
     #[inline]
     fn is(&self, id: TermId, key: &TermKey<'_>) -> bool {
-        let entry = &self.entries[id as usize];
+        let entry = &self.entries[id.index()];
         entry.kind == key.kind
             && self.text.as_bytes()[self.start(id)..entry.end] == *key.text.as_bytes()
             && (!key.kind.has_qualifier() || self.qualifiers[entry.annex as usize] == key.qualifier)
@@ -78,7 +82,7 @@ impl Terms {
 
     #[inline]
     fn start(&self, id: TermId) -> usize {
-        if id == 0 { 0 } else { self.entries[id as usize - 1].end }
+        if id.index() == 0 { 0 } else { self.entries[id.index() - 1].end }
     }
 }
 
@@ -125,11 +129,10 @@ impl Interner {
 
     /// Forgets the latest terms, none of which may be a triple term.
     pub fn truncate(&mut self, length: usize) {
-        for (id, entry) in (length as TermId..).zip(self.terms.entries.drain(length..)) {
-            self.table
-                .find_entry(widen(entry.hash), |(_, known)| *known == id)
-                .into_iter()
-                .for_each(|found| _ = found.remove());
+        for (position, entry) in (length..).zip(self.terms.entries.drain(length..)) {
+            if let Ok(found) = self.table.find_entry(widen(entry.hash), |(_, id)| id.index() == position) {
+                found.remove();
+            }
         }
         self.terms.text.truncate(self.terms.entries.last().map_or(0, |entry| entry.end));
     }
@@ -172,7 +175,8 @@ impl Interner {
     /// Stores a term, which the table does not have yet.
     fn push(&mut self, key: &TermKey<'_>, hash: u32, term: TermRef<'_>) -> TermId {
         let terms = &mut self.terms;
-        let id = TermId::try_from(terms.entries.len()).expect("four billion terms do not fit in memory");
+        assert!(terms.entries.len() < TermId::NONE.index(), "four billion terms do not fit in memory");
+        let id = TermId::new(terms.entries.len());
         let annex = match term {
             TermRef::Triple(triple) => {
                 terms.triples.push(triple.clone());
@@ -193,7 +197,7 @@ impl Interner {
 
     /// Adds the terms of `other`, and returns the id that each has here.
     pub fn absorb(&mut self, other: &Self) -> Vec<TermId> {
-        const NEW: TermId = TermId::MAX;
+        const NEW: TermId = TermId::NONE;
         let key = |id: TermId| {
             let (kind, text, qualifier) = other.terms.parts(id);
             TermKey { kind, text: text.into(), qualifier }
@@ -202,15 +206,17 @@ impl Interner {
         let mut ids = vec![NEW; other.len()];
         for (hash, id) in &other.table {
             let is_same = |(known_hash, known): &(u32, TermId)| known_hash == hash && self.terms.is(*known, &key(*id));
-            self.table.find(widen(*hash), is_same).into_iter().for_each(|(_, known)| ids[*id as usize] = *known);
+            if let Some((_, known)) = self.table.find(widen(*hash), is_same) {
+                ids[id.index()] = *known;
+            }
         }
         let first_new = self.len();
-        for (id, here) in (0..).zip(&mut ids).filter(|(_, here)| **here == NEW) {
-            *here = self.push(&key(id), other.terms.entries[id as usize].hash, other.term(id));
+        for (id, here) in TermId::below(other.len()).zip(&mut ids).filter(|(_, here)| **here == NEW) {
+            *here = self.push(&key(id), other.terms.entries[id.index()].hash, other.term(id));
         }
         self.table.reserve(self.len() - first_new, |(hash, _)| widen(*hash));
-        for (hash, id) in other.table.iter().filter(|(_, id)| ids[*id as usize] as usize >= first_new) {
-            self.table.insert_unique(widen(*hash), (*hash, ids[*id as usize]), |(hash, _)| widen(*hash));
+        for (hash, id) in other.table.iter().filter(|(_, id)| ids[id.index()].index() >= first_new) {
+            self.table.insert_unique(widen(*hash), (*hash, ids[id.index()]), |(hash, _)| widen(*hash));
         }
         ids
     }
@@ -220,7 +226,7 @@ impl Interner {
         let (kind, text, qualifier) = self.terms.parts(id);
         match (TermParts { kind, text, qualifier }).term() {
             Some(term) => term,
-            None => TermRef::Triple(&self.terms.triples[self.terms.entries[id as usize].annex as usize]),
+            None => TermRef::Triple(&self.terms.triples[self.terms.entries[id.index()].annex as usize]),
         }
     }
 

@@ -34,11 +34,11 @@ impl Dependencies {
     pub fn new(program: &Program) -> Self {
         let goals = vec![OfGoal::default(); program.goals.len()];
         let mut this = Self { links: ByProperty::default(), has_closed_shape: [false; 2], goals };
-        for (id, goal) in (0..).zip(&program.goals) {
+        for (id, goal) in program.all_goals() {
             match &goal.body {
                 Body::Logic(formula) => formula.visit_goals(false, &mut |asked, _| {
-                    this.goals[id as usize].asks_of_same_node.push(asked);
-                    this.goals[asked as usize].asked_of_same_node_by.push(id);
+                    this.goals[id.index()].asks_of_same_node.push(asked);
+                    this.goals[asked.index()].asked_of_same_node_by.push(id);
                 }),
                 Body::Shape(shape) => {
                     this.has_closed_shape[Direction::Outgoing as usize] |= shape.is_closed(false);
@@ -46,10 +46,10 @@ impl Dependencies {
                     for constraint in shape.consumers.iter().filter_map(|consumer| consumer.role.constraint()) {
                         let constraint = program.constraint(constraint);
                         let Some(asked) = constraint.goal else { continue };
-                        let backwards = program.properties[constraint.property as usize].opposite();
+                        let backwards = program.property_at(constraint.property).opposite();
                         this.links.entry(&backwards).push(Link { shape: id, asked });
-                        this.goals[id as usize].asks_of_values.push(asked);
-                        this.goals[asked as usize].asked_of_value_by.entry(&backwards).push(id);
+                        this.goals[id.index()].asks_of_values.push(asked);
+                        this.goals[asked.index()].asked_of_value_by.entry(&backwards).push(id);
                     }
                 }
                 Body::Undefined => {}
@@ -59,7 +59,7 @@ impl Dependencies {
     }
 
     pub fn of(&self, goal: GoalId) -> &OfGoal {
-        &self.goals[goal as usize]
+        &self.goals[goal.index()]
     }
 
     /// These goals and all that they ask of the same node.

@@ -258,7 +258,7 @@ impl<'p> Local<'p, '_, '_> {
                         neighbourhood,
                         consumer,
                         conjuncts[0],
-                        matcher.bag.counts[consumer as usize],
+                        matcher.bag.counts[consumer.index()],
                     ),
                     None => self.anything(shape, neighbourhood, &mentions, true),
                 });

@@ -8,7 +8,7 @@ mod upcoming;
 
 use crate::engine::{Cache, ValidationError, Validator};
 use crate::graph::{Dataset, GraphError, StoreGraph};
-use crate::sparql_syntax;
+use crate::sparql_syntax::{self, algebra};
 use oxigraph::sparql::{
     CancellationToken, QueryDatasetSpecification, QueryEvaluationError, QueryResults, SparqlEvaluator,
 };

@@ -62,7 +62,7 @@ impl<'a> Compiler<'a> {
         for (number, declaration) in self.definitions.declarations.iter().enumerate() {
             self.size.grow(descendants[number].len() + 1, declaration.place)?;
             let goal = match (self.definitions.is_abstract(number), descendants[number].is_empty()) {
-                (false, true) => number as GoalId,
+                (false, true) => GoalId::new(number),
                 (true, true) => self.add_goal(Origin::Family(number), declaration.place, Body::Logic(Formula::FALSE)),
                 (_, false) => self.add_goal(Origin::Family(number), declaration.place, Body::Undefined),
             };
@@ -72,7 +72,7 @@ impl<'a> Compiler<'a> {
         for (number, descendants) in descendants.iter().enumerate() {
             if !descendants.is_empty() {
                 let family = self.family(number, descendants)?;
-                self.program.goals[self.reference_goals[number] as usize].body = Body::Logic(family);
+                self.program.goals[self.reference_goals[number].index()].body = Body::Logic(family);
             }
         }
         Ok(())
@@ -107,11 +107,11 @@ impl<'a> Compiler<'a> {
     fn family(&mut self, head: usize, descendants: &[usize]) -> Result<Formula, Diagnostic> {
         let mut members = Vec::new();
         if !self.definitions.is_abstract(head) {
-            members.push(Formula::Goal(head as GoalId));
+            members.push(Formula::Goal(GoalId::new(head)));
         }
         for descendant in descendants {
             match self.descent(&self.definitions.declarations[*descendant].expr, head)? {
-                Descent::Always => members.push(Formula::Goal(*descendant as GoalId)),
+                Descent::Always => members.push(Formula::Goal(GoalId::new(*descendant))),
                 Descent::When(formula) => {
                     self.program.inherits_loosely = true;
                     members.push(formula);

@@ -78,7 +78,7 @@ impl<'a> Compiler<'a> {
         });
         let size = sizes
             .sum::<Option<usize>>()
-            .filter(|size| *size <= MAX_INLINE_SIZE && self.reference_goals[number] == number as GoalId);
+            .filter(|size| *size <= MAX_INLINE_SIZE && self.reference_goals[number] == GoalId::new(number));
         *self.inline_sizes[number].insert(size)
     }
 

@@ -128,7 +128,7 @@ impl<'a> Compiler<'a> {
 
     fn add_goal(&mut self, origin: Origin, place: Place, body: Body) -> GoalId {
         self.program.goals.push(Goal { body, origin, place, stratum: 0, assumed: true, is_referenced: false });
-        self.program.goals.len() as GoalId - 1
+        GoalId::new(self.program.goals.len() - 1)
     }
 
     fn add_variants(&mut self, ast: &'a Arc<ast::Shape>, declaration: usize) -> Result<(), Diagnostic> {
@@ -148,7 +148,7 @@ impl<'a> Compiler<'a> {
     fn lay_out(&mut self, goal: GoalId, variant: &Variant<'a>) -> Result<(), Diagnostic> {
         let cases = self.conditions(variant)?;
         for (goal, conditions) in self.split_goal(goal, cases.len(), variant.declaration).into_iter().zip(cases) {
-            self.program.goals[goal as usize].body = Body::Shape(Box::new(self.shape(variant, conditions)?));
+            self.program.goals[goal.index()].body = Body::Shape(Box::new(self.shape(variant, conditions)?));
         }
         Ok(())
     }
@@ -168,7 +168,7 @@ impl<'a> Compiler<'a> {
         }
         let any = Formula::Any(alternatives.iter().copied().map(Formula::Goal).collect());
         let choice = self.add_goal(Origin::Family(declaration), place, Body::Logic(any));
-        self.program.goals[goal as usize].body = Body::Logic(Formula::Goal(choice));
+        self.program.goals[goal.index()].body = Body::Logic(Formula::Goal(choice));
         alternatives
     }
 
@@ -194,7 +194,7 @@ impl<'a> Compiler<'a> {
             Construct::Shape(expr @ ShapeExpr::Shape(shape)) => {
                 self.parts[number] += 1;
                 let goal = if std::ptr::eq(expr, whole) {
-                    number as GoalId
+                    GoalId::new(number)
                 } else {
                     self.add_goal(Origin::Part(number, self.parts[number]), shape.place, Body::Undefined)
                 };
@@ -202,7 +202,7 @@ impl<'a> Compiler<'a> {
                 shapes.push(shape);
             }
             Construct::Triple(TripleExpr::Constraint(constraint)) => {
-                self.constraint_ids.insert(Arc::as_ptr(constraint), constraints.len() as ConstraintId);
+                self.constraint_ids.insert(Arc::as_ptr(constraint), ConstraintId::new(constraints.len()));
                 constraints.push((constraint, number));
             }
             _ => {}
@@ -238,7 +238,7 @@ impl<'a> Compiler<'a> {
     fn property_id(&mut self, predicate: &'a NamedNode, inverse: bool) -> PropertyId {
         *self.property_ids.entry((predicate.as_str(), inverse)).or_insert_with(|| {
             self.program.properties.push(Property::new(predicate.clone(), inverse));
-            self.program.properties.len() as PropertyId - 1
+            PropertyId::new(self.program.properties.len() - 1)
         })
     }
 

@@ -61,7 +61,7 @@ impl Layout {
             mentions.push(Mention { property, consumers: Vec::new(), extra: None });
             mentions.len() as u32 - 1
         });
-        let id = consumers.len() as ConsumerId;
+        let id = ConsumerId::new(consumers.len());
         consumers.push(Consumer { role, mention, zone, is_negative: false });
         match role {
             Role::Extra => mentions[mention as usize].extra = Some(id),
@@ -257,7 +257,7 @@ impl<'a> Compiler<'a> {
             // A property that nothing consumes has no edges to observe.
             if layout.mentions.contains_key(&property) {
                 let observer = layout.add_consumer(Role::Observer(observed.constraint), property, zones[ancestor]);
-                layout.shape.consumers[observer as usize].is_negative = observed.is_negative;
+                layout.shape.consumers[observer.index()].is_negative = observed.is_negative;
             }
         }
         let watched = with_own_ancestors(&variant.heritage, ancestor);

@@ -94,7 +94,7 @@ impl Bag {
     #[inline]
     pub fn add(&mut self, candidates: &[ConsumerId], edges: u64) -> Option<usize> {
         if let [only] = candidates {
-            self.counts[*only as usize] += edges;
+            self.counts[only.index()] += edges;
             return None;
         }
         let Self { classes, candidates: all, by_candidates, hasher, .. } = self;

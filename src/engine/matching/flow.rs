@@ -38,11 +38,11 @@ impl Flow {
         self.arrivals.resize(self.arrivals.len().max(bag.counts.len()), None);
         self.sources.resize_with(self.sources.len().max(bag.counts.len()), Vec::new);
         for consumer in &bag.candidates {
-            self.sources[*consumer as usize].clear();
+            self.sources[consumer.index()].clear();
         }
         for (class, entry) in bag.classes.iter().enumerate() {
             for share in entry.candidates.clone() {
-                self.sources[bag.candidates[share] as usize].push((share, class));
+                self.sources[bag.candidates[share].index()].push((share, class));
             }
         }
     }
@@ -52,7 +52,7 @@ impl Flow {
         for class in classes {
             self.unplaced[*class] = bag.classes[*class].size;
             for share in bag.classes[*class].candidates.clone() {
-                let consumer = bag.candidates[share] as usize;
+                let consumer = bag.candidates[share].index();
                 (self.shares[share], self.loads[consumer]) = (0, bag.counts[consumer]);
             }
         }
@@ -81,7 +81,7 @@ impl Flow {
 
     fn forget_from(&mut self, keep: usize) {
         for consumer in self.visited.drain(keep..) {
-            self.arrivals[consumer as usize] = None;
+            self.arrivals[consumer.index()] = None;
         }
     }
 
@@ -98,8 +98,8 @@ impl Flow {
         let mut offer = |class: usize, losing: Option<usize>, visited: &mut Vec<ConsumerId>| {
             for gaining in bag.classes[class].candidates.clone() {
                 let consumer = bag.candidates[gaining];
-                if arrivals[consumer as usize].is_none() {
-                    arrivals[consumer as usize] = Some(Arrival { gaining, losing });
+                if arrivals[consumer.index()].is_none() {
+                    arrivals[consumer.index()] = Some(Arrival { gaining, losing });
                     visited.push(consumer);
                 }
             }
@@ -110,13 +110,13 @@ impl Flow {
         while let Some(&consumer) = visited.get(next) {
             if let Some(free) = visited[checked..]
                 .iter()
-                .map(|consumer| *consumer as usize)
+                .map(|consumer| consumer.index())
                 .find(|consumer| self.loads[*consumer] < capacity(*consumer))
             {
                 return Ok(Some(free));
             }
             (checked, next) = (visited.len(), next + 1);
-            for (share, other) in &self.sources[consumer as usize] {
+            for (share, other) in &self.sources[consumer.index()] {
                 budget.spend(if self.shares[*share] > 0 { offer(*other, Some(*share), visited) } else { 1 })?;
             }
         }
@@ -126,7 +126,7 @@ impl Flow {
     fn augment(&mut self, bag: &Bag, class: usize, free: usize, room: u64) {
         let arrivals = &self.arrivals;
         let path =
-            || std::iter::successors(arrivals[free], |arrival| arrivals[bag.candidates[arrival.losing?] as usize]);
+            || std::iter::successors(arrivals[free], |arrival| arrivals[bag.candidates[arrival.losing?].index()]);
         let amount = path()
             .filter_map(|arrival| Some(self.shares[arrival.losing?]))
             .fold(room.min(self.unplaced[class]), u64::min);
@@ -153,11 +153,11 @@ mod tests {
     use super::*;
 
     /// Each class is its candidates and its size.
-    fn filled(classes: &[(&[ConsumerId], u64)], capacities: &[u64], steps: u64) -> Option<(Bag, Flow)> {
+    fn filled(classes: &[(&[usize], u64)], capacities: &[u64], steps: u64) -> Option<(Bag, Flow)> {
         let (mut bag, mut flow) = (Bag::default(), Flow::default());
         bag.reset(capacities.len());
         for (candidates, size) in classes {
-            bag.add(candidates, *size);
+            bag.add(&candidates.iter().copied().map(ConsumerId::new).collect::<Vec<_>>(), *size);
         }
         let all: Vec<usize> = (0..bag.classes.len()).collect();
         flow.prepare(&bag);
@@ -169,7 +169,10 @@ mod tests {
     #[test]
     fn an_edge_moves_aside_for_one_that_has_no_other_place() {
         let (bag, mut flow) = filled(&[(&[0, 1], 1), (&[0, 2], 1)], &[1, 1, 0], 100).unwrap();
-        assert_eq!([flow.take(&bag, 0), flow.take(&bag, 1), flow.take(&bag, 1)], [Some(1), Some(0), None]);
+        assert_eq!(
+            [flow.take(&bag, 0), flow.take(&bag, 1), flow.take(&bag, 1)],
+            [Some(1), Some(0), None].map(|taker| taker.map(ConsumerId::new))
+        );
     }
 
     #[test]
@@ -181,7 +184,7 @@ mod tests {
     #[test]
     fn the_work_does_not_grow_with_the_number_of_edges() {
         const MANY: u64 = 1 << 40;
-        let classes: [(&[ConsumerId], u64); 3] = [(&[0, 1], MANY), (&[1, 2], MANY), (&[0, 3], MANY)];
+        let classes: [(&[usize], u64); 3] = [(&[0, 1], MANY), (&[1, 2], MANY), (&[0, 3], MANY)];
         assert_eq!(filled(&classes, &[MANY, MANY, MANY, 0], 100).unwrap().1.unplaced, [0, 0, 0]);
         assert!(filled(&classes, &[MANY, MANY, MANY, 0], 3).is_none());
     }

@@ -75,9 +75,7 @@ impl Intervals {
     #[inline]
     pub fn admits(&mut self, expr: &BagExpr, root: usize, counts: &[Interval], blocked: &[usize]) -> bool {
         if let Operator::Consumer(consumer) = expr.nodes[root].operator {
-            return !counts[consumer as usize]
-                .meet(Interval::exactly(1).times(expr.nodes[root].cardinality))
-                .is_empty();
+            return !counts[consumer.index()].meet(Interval::exactly(1).times(expr.nodes[root].cardinality)).is_empty();
         }
         self.compute(expr, root, counts, blocked);
         self.repetitions[root].contains(1)
@@ -91,7 +89,7 @@ impl Intervals {
         for node in expr.subtree(root) {
             let of = |member: &usize| self.repetitions[*member];
             self.bodies[node] = match &expr.nodes[node].operator {
-                Operator::Consumer(consumer) => counts[*consumer as usize],
+                Operator::Consumer(consumer) => counts[consumer.index()],
                 Operator::EachOf(members) => members.iter().map(of).fold(Interval::ALL, Interval::meet),
                 Operator::OneOf(members) => members.iter().map(of).fold(Interval::exactly(0), Interval::plus),
             };
@@ -114,7 +112,7 @@ impl Intervals {
                 return false;
             }
             match &expr.nodes[node].operator {
-                Operator::Consumer(consumer) => counts[*consumer as usize] = body,
+                Operator::Consumer(consumer) => counts[consumer.index()] = body,
                 Operator::EachOf(members) => {
                     for member in members {
                         self.repetitions[*member] = self.repetitions[*member].meet(body);
@@ -146,12 +144,13 @@ impl Intervals {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::engine::program::ConsumerId;
 
     /// `( :a . {2,3} ; :b . )` or the same with `|`, and its root.
     fn pair(operator: fn(Vec<usize>) -> Operator, cardinality: Cardinality) -> (BagExpr, usize) {
         let mut expr = BagExpr::default();
-        let a = expr.push(Operator::Consumer(0), Cardinality { min: 2, max: 3 }, None);
-        let b = expr.push(Operator::Consumer(1), Cardinality::ONE, None);
+        let a = expr.push(Operator::Consumer(ConsumerId::new(0)), Cardinality { min: 2, max: 3 }, None);
+        let b = expr.push(Operator::Consumer(ConsumerId::new(1)), Cardinality::ONE, None);
         let root = expr.push(operator(vec![a, b]), cardinality, None);
         (expr, root)
     }

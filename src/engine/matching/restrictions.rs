@@ -104,7 +104,7 @@ impl<'a> Restrictions<'a> {
                 continue;
             }
             let Some(mention) = shape.mentions.iter().find(|mention| mention.property == seen.property) else {
-                if shape.is_closed(self.program.properties[seen.property as usize].is_inverse()) {
+                if shape.is_closed(self.program.property_at(seen.property).is_inverse()) {
                     return Ok(None);
                 }
                 continue;

@@ -40,7 +40,7 @@ impl Matcher {
         self.ranges.extend(self.bag.counts.iter().copied().map(Interval::exactly));
         for (class, entry) in self.bag.classes.iter().enumerate() {
             for consumer in self.bag.candidates_of(class) {
-                self.ranges[*consumer as usize].high += entry.size;
+                self.ranges[consumer.index()].high += entry.size;
             }
         }
         conjuncts.iter().all(|root| self.intervals.admits(expr, *root, &self.ranges, &self.blocked))
@@ -75,11 +75,11 @@ impl Matcher {
         let mut conjunct_of = vec![0; self.bag.counts.len()];
         for (conjunct, root) in expr.conjuncts.iter().enumerate() {
             for consumer in expr.consumers_under(*root) {
-                conjunct_of[consumer as usize] = conjunct;
+                conjunct_of[consumer.index()] = conjunct;
             }
         }
         let conjuncts_of =
-            |class: usize| self.bag.candidates_of(class).iter().map(|consumer| conjunct_of[*consumer as usize]);
+            |class: usize| self.bag.candidates_of(class).iter().map(|consumer| conjunct_of[consumer.index()]);
         let mut sets = UnionFind::new(expr.conjuncts.len());
         for class in 0..self.bag.classes.len() {
             for (one, other) in conjuncts_of(class).zip(conjuncts_of(class).skip(1)) {
@@ -96,7 +96,7 @@ impl Matcher {
             let component = &mut components[sets.find(conjunct)];
             if !component.classes.is_empty() {
                 component.conjuncts.push(*root);
-                component.consumers.extend(expr.consumers_under(*root).map(|consumer| consumer as usize));
+                component.consumers.extend(expr.consumers_under(*root).map(|consumer| consumer.index()));
             }
         }
         components.retain(|component| !component.classes.is_empty());
@@ -150,7 +150,7 @@ impl Matcher {
     fn where_to_split(&self, expr: &BagExpr, root: usize) -> Option<(usize, u64)> {
         let open = || {
             expr.consumers_under(root)
-                .map(|consumer| (consumer as usize, self.ranges[consumer as usize]))
+                .map(|consumer| (consumer.index(), self.ranges[consumer.index()]))
                 .filter(|(_, range)| range.low < range.high)
         };
         // Whether a consumer is used at all settles choices and optional groups.

@@ -35,7 +35,7 @@ pub fn count_faults<'p>(
         .map(|(candidates, class)| class.and_then(|class| flow.take(bag, class)).unwrap_or(candidates[0]))
         .collect();
     let mut loads = vec![0; shape.consumers.len()];
-    consumers.iter().for_each(|consumer| loads[*consumer as usize] += 1);
+    consumers.iter().for_each(|consumer| loads[consumer.index()] += 1);
     let reading = Nearest::new(&shape.expr, &loads);
     let deviations = shape.expr.conjuncts.iter().flat_map(|root| reading.deviations(*root, 1, None));
     let describe = |Deviation { consumer, expected, within }| {
@@ -50,12 +50,12 @@ pub fn count_faults<'p>(
             edge.with_takers(shape).any(|(taker, fit)| taker == consumer && matches!(fit, Fit::FailsGoal(_)))
         };
         let near_misses = others().filter(|(edge, taker)| {
-            shape.consumer(**taker).role == Role::Extra && fails_goal(edge) && loads[consumer as usize] < expected.low
+            shape.consumer(**taker).role == Role::Extra && fails_goal(edge) && loads[consumer.index()] < expected.low
         });
         Some(Count {
             constraint,
             expected,
-            found: loads[consumer as usize],
+            found: loads[consumer.index()],
             examples: edges()
                 .filter(|(_, taker)| **taker == consumer)
                 .take(MAX_EXAMPLES)
@@ -88,7 +88,7 @@ fn share_out(matcher: &mut Matcher, shape: &Shape, budget: &mut Budget) -> Resul
     for (position, node) in expr.nodes.iter().enumerate().rev() {
         let body = repetitions[position].times(node.cardinality);
         match &node.operator {
-            Operator::Consumer(consumer) => bounds[*consumer as usize] = body,
+            Operator::Consumer(consumer) => bounds[consumer.index()] = body,
             Operator::EachOf(members) => members.iter().for_each(|member| repetitions[*member] = body),
             Operator::OneOf(members) => {
                 members.iter().for_each(|member| repetitions[*member] = Interval { low: 0, ..body });
@@ -124,7 +124,7 @@ impl<'a> Nearest<'a> {
         expr.conjuncts.iter().for_each(|root| this.intervals.compute(expr, *root, &counts, &[]));
         for node in &expr.nodes {
             let need = match &node.operator {
-                Operator::Consumer(consumer) => loads[*consumer as usize],
+                Operator::Consumer(consumer) => loads[consumer.index()],
                 Operator::EachOf(members) => members.iter().map(|member| this.need(*member)).max().unwrap_or(0),
                 Operator::OneOf(members) => members.iter().map(|member| this.need(*member)).sum(),
             };
@@ -140,7 +140,7 @@ impl<'a> Nearest<'a> {
     /// How many edges must come or go.
     fn cost(&self, deviations: &[Deviation]) -> u64 {
         let of = |Deviation { consumer, expected, .. }: &Deviation| {
-            self.loads[*consumer as usize].abs_diff(self.loads[*consumer as usize].clamp(expected.low, expected.high))
+            self.loads[consumer.index()].abs_diff(self.loads[consumer.index()].clamp(expected.low, expected.high))
         };
         deviations.iter().map(of).fold(0, u64::saturating_add)
     }
@@ -170,9 +170,8 @@ impl<'a> Nearest<'a> {
                 .min_by_key(|deviations| self.cost(deviations))
                 .unwrap_or_default();
         }
-        let edges = |branch: usize| {
-            self.expr.consumers_under(branch).map(|consumer| self.loads[consumer as usize]).sum::<u64>()
-        };
+        let edges =
+            |branch: usize| self.expr.consumers_under(branch).map(|consumer| self.loads[consumer.index()]).sum::<u64>();
         used.sort_by_cached_key(|branch| {
             (
                 !self.intervals.repetitions(*branch).contains(self.need(*branch).min(occurrences)),

@@ -5,6 +5,7 @@ use super::wording::Wording;
 use crate::engine::program::{ConstraintId, GoalId, Program};
 use crate::engine::{Typing, ValidationError};
 use crate::graph::{Interner, TermId};
+use crate::id::id_type;
 use crate::result::Step;
 use hashbrown::HashMap;
 use oxigraph::model::{Term, TermRef};
@@ -16,7 +17,10 @@ const LEADING_STEPS: usize = 7;
 /// How far along a path those steps are looked for.
 const MAX_WALKED: usize = 256;
 
-pub type FailureId = u32;
+id_type! {
+    /// A node and a goal that it fails, among those of one [`RootCauses`].
+    FailureId
+}
 type Link = (ConstraintId, FailureId);
 
 struct Failure {
@@ -55,7 +59,7 @@ impl RootCauses {
         let node = self.nodes.intern(node);
         *self.ids.entry((node, goal)).or_insert_with(|| {
             self.failures.push(Failure { node, goal, route: None, has_cause: false });
-            self.failures.len() as FailureId - 1
+            FailureId::new(self.failures.len() - 1)
         })
     }
 
@@ -64,16 +68,16 @@ impl RootCauses {
     }
 
     pub fn pair(&self, id: FailureId) -> (Term, GoalId) {
-        let failure = &self.failures[id as usize];
+        let failure = &self.failures[id.index()];
         (self.nodes.term(failure.node).into_owned(), failure.goal)
     }
 
     fn route(&self, id: FailureId) -> Option<Route> {
-        self.failures[id as usize].route
+        self.failures[id.index()].route
     }
 
     pub fn has_cause(&self, id: FailureId) -> bool {
-        self.failures[id as usize].has_cause
+        self.failures[id.index()].has_cause
     }
 
     pub fn distance(&self, id: FailureId) -> u32 {
@@ -90,11 +94,11 @@ impl RootCauses {
         let mut links: Vec<(FailureId, Link)> = Vec::new();
 
         while self.resolved < self.failures.len() {
-            let id = self.resolved as FailureId;
+            let id = FailureId::new(self.resolved);
             let (node, goal) = self.pair(id);
             let findings = Diagnoser::findings(program, typing, node.as_ref(), goal)?;
             let own_links: Option<Vec<_>> = findings.iter().map(|finding| finding.link()).collect();
-            self.failures[id as usize].has_cause = own_links.as_ref().is_none_or(Vec::is_empty);
+            self.failures[id.index()].has_cause = own_links.as_ref().is_none_or(Vec::is_empty);
             links.extend(
                 own_links
                     .into_iter()
@@ -114,8 +118,8 @@ impl RootCauses {
             .collect();
         while let Some(Reverse((distance, link))) = ready.pop() {
             let (from, next) = links[link as usize];
-            if !std::mem::replace(&mut self.failures[from as usize].has_cause, true) {
-                self.failures[from as usize].route =
+            if !std::mem::replace(&mut self.failures[from.index()].has_cause, true) {
+                self.failures[from.index()].route =
                     Some(Route { distance, next, last: self.route(next.1).map_or(next, |route| route.last) });
                 let arriving = by_target[by_target.partition_point(|link| target(link) < from)..]
                     .iter()
@@ -128,7 +132,7 @@ impl RootCauses {
 
     /// The steps from a node, through its failing value, to the root cause.
     pub fn path(&self, wording: &Wording<'_>, constraint: ConstraintId, first: FailureId) -> Vec<Step> {
-        let step = |(constraint, to): Link| wording.step(constraint, self.nodes.term(self.failures[to as usize].node));
+        let step = |(constraint, to): Link| wording.step(constraint, self.nodes.term(self.failures[to.index()].node));
         let links = std::iter::successors(Some((constraint, first)), |(_, to)| self.route(*to).map(|route| route.next));
         let (length, mut steps, mut shown_up_to) = (self.distance(first) as usize + 1, Vec::new(), 0);
         // The cells of a list say less than what comes after them.

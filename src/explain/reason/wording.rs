@@ -51,7 +51,7 @@ impl<'p> Wording<'p> {
     }
 
     fn property_of(&self, constraint: ConstraintId) -> &'p Property {
-        &self.program.properties[self.program.constraint(constraint).property as usize]
+        self.program.property_at(self.program.constraint(constraint).property)
     }
 
     /// The triple as it stands in the data.
@@ -238,7 +238,7 @@ impl<'p> Wording<'p> {
             Fault::Restriction(ancestor) => {
                 let expected = format!(
                     "the triples that it leaves to its ancestors to meet the conditions after AND, such as those of {}",
-                    self.program.name(*ancestor as GoalId)
+                    self.program.name(GoalId::new(*ancestor))
                 );
                 on_node(
                     ViolationKind::Other,

@@ -131,7 +131,7 @@ impl<'g> Prover<'g> {
                 predicate: property.predicate.clone(),
                 inverse: property.is_inverse(),
                 value: edge.value,
-                consumer: names[consumer as usize].clone(),
+                consumer: names[consumer.index()].clone(),
             }
         };
         Ok(edges.into_iter().map(describe).collect())

@@ -38,7 +38,7 @@ impl Validator {
     pub fn verify(&self, graph: &dyn GraphAccess, witness: &Witness) -> Result<Vec<FalseClaim>, ValidationError> {
         let program = &*self.program;
         let mut goals: HashMap<(&ShapeLabel, Option<u32>), GoalId> = HashMap::new();
-        for (goal, definition) in (0..).zip(&program.goals) {
+        for (goal, definition) in program.all_goals() {
             if definition.origin.has_name() {
                 goals.insert((program.label(goal), definition.origin.part()), goal);
             }
@@ -186,7 +186,7 @@ impl Checker<'_> {
                 return about(property, &edge.value, "is in the data, but has no consumer");
             };
             let mut consumers = edge.with_takers(shape).map(|(consumer, _)| consumer).chain(mention.extra);
-            let Some(taker) = consumers.find(|consumer| names[*consumer as usize] == name) else {
+            let Some(taker) = consumers.find(|consumer| names[consumer.index()] == name) else {
                 return about(
                     property,
                     &edge.value,
@@ -271,7 +271,7 @@ impl Checker<'_> {
         Ok(broken.map(|restriction| {
             format!(
                 "the edges given to {} do not meet its further conditions",
-                self.program.name(restriction.ancestor as GoalId)
+                self.program.name(GoalId::new(restriction.ancestor))
             )
         }))
     }

@@ -115,7 +115,7 @@ impl Reading<'_> {
         let Self { loaded, checker, .. } = self;
         let known = loaded.terms.len();
         loaded.add(quad);
-        let is_valid = (known..loaded.terms.len()).all(|id| checker.is_valid(loaded.terms.term(id as TermId)));
+        let is_valid = (known..loaded.terms.len()).all(|id| checker.is_valid(loaded.terms.term(TermId::new(id))));
         if !is_valid {
             loaded.rows.pop();
             loaded.terms.truncate(known);

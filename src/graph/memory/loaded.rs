@@ -53,6 +53,6 @@ impl Loaded {
         }
         let ids = self.terms.absorb(&later.terms);
         self.rows
-            .extend(later.rows.iter().map(|row| row.map(|id| ids.get(id as usize).copied().unwrap_or(DEFAULT_GRAPH))));
+            .extend(later.rows.iter().map(|row| row.map(|id| ids.get(id.index()).copied().unwrap_or(DEFAULT_GRAPH))));
     }
 }

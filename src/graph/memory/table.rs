@@ -11,7 +11,7 @@ pub const SUBJECT: usize = 0;
 pub const PREDICATE: usize = 1;
 pub const OBJECT: usize = 2;
 pub const GRAPH: usize = 3;
-pub const DEFAULT_GRAPH: TermId = TermId::MAX;
+pub const DEFAULT_GRAPH: TermId = TermId::NONE;
 
 pub struct Table {
     pub terms: Interner,
@@ -28,12 +28,12 @@ struct Index {
 }
 
 fn order_within_a_term(row: &Row) -> u128 {
-    [PREDICATE, SUBJECT, OBJECT, GRAPH].into_iter().fold(0, |key, column| key << 32 | u128::from(row[column]))
+    [PREDICATE, SUBJECT, OBJECT, GRAPH].into_iter().fold(0, |key, column| key << 32 | row[column].index() as u128)
 }
 
 impl Index {
     fn new(source: Cow<'_, [Row]>, column: usize, terms: usize) -> Self {
-        let bucket = |row: &Row| (row[column] as usize).min(terms);
+        let bucket = |row: &Row| row[column].index().min(terms);
         let mut starts = vec![0; terms + 2];
         for row in source.iter() {
             starts[bucket(row) + 1] += 1;
@@ -45,7 +45,7 @@ impl Index {
         let mut rows = if source.is_sorted_by_key(bucket) {
             source.into_owned()
         } else {
-            let (mut rows, mut next) = (vec![[0; 4]; source.len()], starts.clone());
+            let (mut rows, mut next) = (vec![Row::default(); source.len()], starts.clone());
             for row in source.iter() {
                 rows[next[bucket(row)]] = *row;
                 next[bucket(row)] += 1;
@@ -60,7 +60,7 @@ impl Index {
 
     #[inline]
     fn range(&self, id: TermId, predicate: Option<TermId>) -> Range<usize> {
-        let bucket = (id as usize).min(self.starts.len() - 2);
+        let bucket = id.index().min(self.starts.len() - 2);
         let (start, end) = (self.starts[bucket], self.starts[bucket + 1]);
         let Some(predicate) = predicate else { return start..end };
         let rows = &self.rows[start..end];

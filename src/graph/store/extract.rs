@@ -78,7 +78,7 @@ impl Extract {
 
     fn index_objects(&self, predicate: u32) -> (Interner, Buckets<TermId>) {
         let mut edges = Vec::new();
-        for subject in 0..self.terms.subjects.len() as TermId {
+        for subject in TermId::below(self.terms.subjects.len()) {
             let own = self.by_subject.get(subject).iter().filter(|edge| edge.predicate == predicate);
             edges.extend(own.map(|edge| (subject, *edge)));
         }
@@ -107,7 +107,7 @@ impl<T: Copy + Default> Buckets<T> {
     fn new(terms: usize, rows: impl Iterator<Item = (TermId, T)> + Clone) -> Self {
         let mut next = vec![0; terms];
         for (term, _) in rows.clone() {
-            next[term as usize] += 1;
+            next[term.index()] += 1;
         }
         let mut total = 0;
         for start in &mut next {
@@ -115,16 +115,16 @@ impl<T: Copy + Default> Buckets<T> {
         }
         let mut items = vec![T::default(); total as usize];
         for (term, item) in rows {
-            items[next[term as usize] as usize] = item;
-            next[term as usize] += 1;
+            items[next[term.index()] as usize] = item;
+            next[term.index()] += 1;
         }
         Self { items, ends: next }
     }
 
     #[inline]
     fn range(&self, term: TermId) -> std::ops::Range<usize> {
-        let start = if term == 0 { 0 } else { self.ends[term as usize - 1] };
-        start as usize..self.ends[term as usize] as usize
+        let start = if term.index() == 0 { 0 } else { self.ends[term.index() - 1] };
+        start as usize..self.ends[term.index()] as usize
     }
 
     #[inline]

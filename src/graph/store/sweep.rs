@@ -154,10 +154,10 @@ fn merged(of_subjects: Passed, of_edges: Vec<Passed>, may_repeat: bool) -> Resul
             let subjects = stripes.iter().flat_map(|stripe| of_subjects.rows[stripe * STRIPE..].iter().take(STRIPE));
             subjects.zip(rows).map(move |(of_subject, row)| {
                 let value = groups[row.group as usize].value.unwrap_or(row.value);
-                (of_subject.group, Outgoing { predicate: predicates[row.group as usize], list, value })
+                (of_subject.group, Outgoing { predicate: predicates[row.group as usize].index() as u32, list, value })
             })
         });
     let rows = rows.map(|(group, edge)| (subject_ids[group as usize], edge));
-    let predicates = (0..predicates.len() as TermId).map(|id| predicates.iri(id).into_owned()).collect();
+    let predicates = TermId::below(predicates.len()).map(|id| predicates.iri(id).into_owned()).collect();
     Ok(Extract::new(Terms { subjects, predicates, values, _room: room }, rows, may_repeat))
 }
