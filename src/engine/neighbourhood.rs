@@ -54,9 +54,11 @@ impl LocalEdge {
 
     /// As [`Self::candidates`], but an edge that has none may stand in anywhere, so that it is not missed as well.
     pub fn candidates_or_any(&self, shape: &Shape) -> Vec<ConsumerId> {
-        Some(self.candidates(shape))
-            .filter(|own| !own.is_empty())
-            .unwrap_or_else(|| self.with_takers(shape).map(|(consumer, _)| consumer).collect())
+        let candidates = self.candidates(shape);
+        if candidates.is_empty() {
+            return self.with_takers(shape).map(|(consumer, _)| consumer).collect();
+        }
+        candidates
     }
 
     pub fn seen(&self, shape: &Shape) -> Seen {

@@ -96,8 +96,11 @@ impl LookUp {
         direction: Direction,
         value: TermRef<'a>,
     ) -> Option<Edge<'a>> {
-        let listed = self.position(predicate, direction).map(EdgeProperty::Listed);
-        let property = listed.or(self.wants_all(direction).then_some(EdgeProperty::Unlisted(predicate, direction)))?;
+        let property = match self.position(predicate, direction) {
+            Some(position) => EdgeProperty::Listed(position),
+            None if self.wants_all(direction) => EdgeProperty::Unlisted(predicate, direction),
+            None => return None,
+        };
         Some(Edge { node, property, value })
     }
 
@@ -119,13 +122,15 @@ impl LookUp {
 
     /// The triple patterns that cover the look-up; `None` is any predicate.
     pub(crate) fn patterns(&self) -> impl Iterator<Item = (Direction, Option<NamedNodeRef<'_>>)> {
-        Direction::BOTH.into_iter().flat_map(move |direction| {
-            let listed = self
-                .listed(direction)
-                .filter(move |_| !self.wants_all(direction))
-                .map(|(_, predicate)| Some(predicate));
-            listed.chain(self.wants_all(direction).then_some(None)).map(move |predicate| (direction, predicate))
-        })
+        let mut patterns = Vec::new();
+        for direction in Direction::BOTH {
+            if self.wants_all(direction) {
+                patterns.push((direction, None));
+            } else {
+                patterns.extend(self.listed(direction).map(|(_, predicate)| (direction, Some(predicate))));
+            }
+        }
+        patterns.into_iter()
     }
 }
 

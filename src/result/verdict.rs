@@ -42,8 +42,11 @@ impl ValidationResult {
         violations: Vec<Violation>,
         is_absent: bool,
     ) -> Self {
-        let reason = (!violations.is_empty()).then(|| Violation::as_reason(&violations));
-        let reason = reason.map(|reason| if is_absent { format!("{ABSENT} | {reason}") } else { reason });
+        let reason = match (violations.is_empty(), is_absent) {
+            (true, _) => None,
+            (false, true) => Some(format!("{ABSENT} | {}", Violation::as_reason(&violations))),
+            (false, false) => Some(Violation::as_reason(&violations)),
+        };
         Self { node, shape, conforms, reason, violations, is_absent, output: Vec::new() }
     }
 

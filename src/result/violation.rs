@@ -142,12 +142,14 @@ impl Violation {
     }
 
     pub(crate) fn path_texts(&self) -> impl Iterator<Item = String> {
-        self.path.iter().flat_map(|step| {
-            (step.omitted_before > 0)
-                .then(|| format!("… {} more …", step.omitted_before))
-                .into_iter()
-                .chain([step.text.clone()])
-        })
+        let mut texts = Vec::new();
+        for step in &self.path {
+            if step.omitted_before > 0 {
+                texts.push(format!("… {} more …", step.omitted_before));
+            }
+            texts.push(step.text.clone());
+        }
+        texts.into_iter()
     }
 
     /// The line without its path and without the nearest value.
@@ -163,7 +165,10 @@ impl fmt::Display for Violation {
             write!(f, "via {}: ", self.path_texts().collect::<Vec<_>>().join(" → "))?;
         }
         f.write_str(&self.statement())?;
-        self.nearest.iter().try_for_each(|nearest| write!(f, "; nearest miss: {nearest}"))
+        if let Some(nearest) = &self.nearest {
+            write!(f, "; nearest miss: {nearest}")?;
+        }
+        Ok(())
     }
 }
 

@@ -26,7 +26,9 @@ fn change_plan(change: impl FnOnce(&mut Plan)) {
 fn on_signal() {
     let mut plan = PLAN.lock().unwrap_or_else(PoisonError::into_inner);
     if plan.listener.take().is_none_or(|listener| listener.send(()).is_err()) {
-        plan.scratch.iter().for_each(|directory| _ = fs::remove_dir_all(directory));
+        for directory in &plan.scratch {
+            _ = fs::remove_dir_all(directory);
+        }
         std::process::exit(130);
     }
 }

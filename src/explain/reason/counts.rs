@@ -35,7 +35,9 @@ pub fn count_faults<'p>(
         .map(|(candidates, class)| class.and_then(|class| flow.take(bag, class)).unwrap_or(candidates[0]))
         .collect();
     let mut loads = vec![0; shape.consumers.len()];
-    consumers.iter().for_each(|consumer| loads[consumer.index()] += 1);
+    for consumer in &consumers {
+        loads[consumer.index()] += 1;
+    }
     let reading = Nearest::new(&shape.expr, &loads);
     let deviations = shape.expr.conjuncts.iter().flat_map(|root| reading.deviations(*root, 1, None));
     let describe = |Deviation { consumer, expected, within }| {
@@ -73,11 +75,12 @@ pub fn count_faults<'p>(
 
 /// An edge whose value fails only further on was meant for the constraints that lead there.
 fn likely_consumers(shape: &Shape, edge: &LocalEdge) -> Vec<ConsumerId> {
-    let leading_on =
-        edge.with_takers(shape).filter(|(_, fit)| matches!(fit, Fit::FailsGoal(_))).map(|(consumer, _)| consumer);
-    Some(leading_on.collect::<Vec<_>>())
-        .filter(|consumers| !consumers.is_empty() && edge.candidates(shape).is_empty())
-        .unwrap_or_else(|| edge.candidates_or_any(shape))
+    let failing_goals = edge.with_takers(shape).filter(|(_, fit)| matches!(fit, Fit::FailsGoal(_)));
+    let leading_on: Vec<ConsumerId> = failing_goals.map(|(consumer, _)| consumer).collect();
+    if !leading_on.is_empty() && edge.candidates(shape).is_empty() {
+        return leading_on;
+    }
+    edge.candidates_or_any(shape)
 }
 
 /// Meets as many minimums as can be met, then stays within as many maximums.
@@ -89,9 +92,15 @@ fn share_out(matcher: &mut Matcher, shape: &Shape, budget: &mut Budget) -> Resul
         let body = repetitions[position].times(node.cardinality);
         match &node.operator {
             Operator::Consumer(consumer) => bounds[consumer.index()] = body,
-            Operator::EachOf(members) => members.iter().for_each(|member| repetitions[*member] = body),
+            Operator::EachOf(members) => {
+                for member in members {
+                    repetitions[*member] = body;
+                }
+            }
             Operator::OneOf(members) => {
-                members.iter().for_each(|member| repetitions[*member] = Interval { low: 0, ..body });
+                for member in members {
+                    repetitions[*member] = Interval { low: 0, ..body };
+                }
             }
         }
     }
@@ -121,7 +130,9 @@ impl<'a> Nearest<'a> {
     fn new(expr: &'a BagExpr, loads: &'a [u64]) -> Self {
         let mut this = Self { expr, loads, intervals: Intervals::default(), body_needs: Vec::new() };
         let counts: Vec<Interval> = loads.iter().copied().map(Interval::exactly).collect();
-        expr.conjuncts.iter().for_each(|root| this.intervals.compute(expr, *root, &counts, &[]));
+        for root in &expr.conjuncts {
+            this.intervals.compute(expr, *root, &counts, &[]);
+        }
         for node in &expr.nodes {
             let need = match &node.operator {
                 Operator::Consumer(consumer) => loads[consumer.index()],

@@ -126,7 +126,7 @@ impl<'p, 't, 'g> Diagnoser<'p, 't, 'g> {
                     .collect::<Outcome<Vec<_>>>()?;
                 let mut nearest = diagnoses.into_iter().min_by_key(Diagnosis::distance).unwrap_or_default();
                 let is_written = !matches!(self.program.goal(owner).origin, Origin::Family(_));
-                for finding in nearest.findings.iter_mut().take(usize::from(is_written)) {
+                if is_written && let Some(finding) = nearest.findings.first_mut() {
                     Rc::make_mut(finding).choice = Some(formula);
                 }
                 nearest
@@ -187,10 +187,9 @@ impl<'p, 't, 'g> Diagnoser<'p, 't, 'g> {
         );
         faults.extend(self.failed_action(&shape.actions)?);
         if faults.is_empty() && diagnosis.findings.is_empty() {
-            shape
-                .group_actions
-                .iter()
-                .try_for_each(|(_, actions)| self.failed_action(actions).map(|fault| faults.extend(fault)))?;
+            for (_, actions) in &shape.group_actions {
+                faults.extend(self.failed_action(actions)?);
+            }
             diagnosis.findings = self.broken_restrictions(goal, shape, &neighbourhood)?;
         }
         diagnosis.findings.extend(faults.into_iter().map(|fault| Rc::new(Finding { goal, fault, choice: None })));

@@ -12,7 +12,7 @@ use crate::engine::{Typing, ValidationError};
 use crate::result::Violation;
 use diagnosis::Diagnoser;
 use finding::{Fault, Finding};
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use oxigraph::model::TermRef;
 use root_causes::{FailureId, RootCauses};
 use std::rc::Rc;
@@ -72,17 +72,17 @@ impl Explainer {
             .collect();
         self.causes.resolve(program, typing)?;
         // A path that comes back to this node's own fault is a consequence, not a further violation.
-        let own_root = (!violations.is_empty()).then(|| self.causes.find(node, goal)).flatten();
+        let own_root = if violations.is_empty() { None } else { self.causes.find(node, goal) };
         links.retain(|(_, failure)| Some(self.causes.root(*failure)) != own_root);
         if !violations.is_empty() || links.iter().any(|(_, failure)| self.causes.has_cause(*failure)) {
             links.retain(|(_, failure)| self.causes.has_cause(*failure));
         }
         links.sort_by_key(|(_, failure)| self.causes.distance(*failure));
-        let (mut by_root, mut by_constraint) = (HashMap::new(), HashMap::new());
+        let (mut roots, mut by_constraint) = (HashSet::new(), HashMap::new());
         for (constraint, failure) in links {
             let root = self.causes.root(failure);
             let (shown, last) = by_constraint.entry(constraint).or_insert((0, 0));
-            if by_root.insert(root, ()).is_some() {
+            if !roots.insert(root) {
                 continue;
             }
             if *shown == MAX_EXAMPLES || violations.len() >= most {

@@ -1,4 +1,10 @@
 //! The graph of failures, in which each leads by a shortest path to one whose fault is its own.
+//!
+//! Say that `:a` fails because it knows `:b` and `:c`, `:b` because it knows `:c`, and `:c` because it has no name.
+//! Diagnosing `:a` gives links to the failures of `:b` and `:c`, which are diagnosed in turn until no new one comes up.
+//! `:c` has a fault of its own, so it is a root cause, at distance 0. Routes then spread backwards along the links, the
+//! shortest first: `:a` and `:b` both reach `:c` in one step. The routes are kept, so a node that knows `:b` is later
+//! explained without a look at either.
 
 use super::diagnosis::Diagnoser;
 use super::wording::Wording;

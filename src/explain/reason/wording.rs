@@ -93,13 +93,11 @@ impl<'p> Wording<'p> {
             })
         };
         let joined = |operands: &[Formula], operator: &str| {
-            operands
-                .iter()
-                .take(MAX_ALTERNATIVES)
-                .map(operand)
-                .chain((operands.len() > MAX_ALTERNATIVES).then(|| "…".to_owned()))
-                .collect::<Vec<_>>()
-                .join(operator)
+            let mut texts: Vec<String> = operands.iter().take(MAX_ALTERNATIVES).map(operand).collect();
+            if operands.len() > MAX_ALTERNATIVES {
+                texts.push("…".to_owned());
+            }
+            texts.join(operator)
         };
         let text = match formula {
             Formula::Test(test) => self.test(test),
@@ -304,8 +302,11 @@ impl<'p> Wording<'p> {
             name => name,
         };
         let list = |examples: &[Term], total: u64| {
-            let more = (total > examples.len() as u64).then(|| "…".to_owned());
-            examples.iter().map(|value| self.term(value.as_ref())).chain(more).collect::<Vec<_>>().join(", ")
+            let mut texts: Vec<String> = examples.iter().map(|value| self.term(value.as_ref())).collect();
+            if total > examples.len() as u64 {
+                texts.push("…".to_owned());
+            }
+            texts.join(", ")
         };
         let (others, other_count) = (&count.others.0, count.others.1 as u64);
         let too_few = count.found < count.expected.low;

@@ -68,13 +68,17 @@ impl ReaderArgs {
 
     pub fn read_with(reader: &SchemaReader, path: &Path) -> Result<Schema> {
         let schema = if is_stdin(path) { reader.read_str(&read_text(path)?) } else { reader.read_path(path) }?;
-        schema.notes().for_each(|note| console::say("note", note));
+        for note in schema.notes() {
+            console::say("note", note);
+        }
         Ok(schema)
     }
 
     pub fn compile(&self, path: &Path, builder: ValidatorBuilder) -> Result<Validator> {
         let validator = builder.build(Self::read_with(&self.reader(), path)?)?;
-        validator.warnings().for_each(|warning| console::say("warning", warning));
+        for warning in validator.warnings() {
+            console::say("warning", warning);
+        }
         Ok(validator)
     }
 }
