@@ -38,7 +38,7 @@ pub struct Validator {
     triples_scanned: Arc<AtomicU64>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub(crate) struct Settings {
     pub cache_size: usize,
     pub threads: usize,
@@ -246,5 +246,11 @@ impl Validator {
 impl fmt::Debug for Validator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Validator").field("shapes", &self.program.declarations).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for ValidatorBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ValidatorBuilder").field("settings", &self.settings).finish_non_exhaustive()
     }
 }

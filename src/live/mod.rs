@@ -24,6 +24,7 @@ use dependencies::Dependencies;
 use guard::Guard;
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
 use oxigraph::store::{StorageError, Store};
+use std::fmt;
 use std::rc::Rc;
 use std::sync::{Arc, Mutex, PoisonError, RwLock, Weak};
 pub use transaction::LiveTransaction;
@@ -184,5 +185,11 @@ impl LiveStore {
         for snapshot in snapshots.iter().filter_map(Weak::upgrade) {
             snapshot.pin(cursors);
         }
+    }
+}
+
+impl fmt::Debug for LiveStore {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("LiveStore").field("validator", &self.validator).finish_non_exhaustive()
     }
 }

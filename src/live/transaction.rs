@@ -7,6 +7,7 @@ use crate::engine::{CacheView, ValidationError};
 use crate::graph::{GraphError, GraphScope, RdfInput, StoreGraph};
 use oxigraph::model::{GraphNameRef, NamedOrBlankNodeRef, Quad, QuadRef};
 use oxigraph::store::Transaction;
+use std::fmt;
 use std::sync::{MutexGuard, PoisonError};
 
 /// Finding the stale typings may take this many steps even for a cache that holds fewer.
@@ -159,4 +160,10 @@ fn trace(
     }
     let stale = suspects.pairs().filter_map(|(node, goal)| Some((cache.key(node)?, goal))).collect();
     Ok(Some(CacheUpdate { stale, fresh: Vec::new() }))
+}
+
+impl fmt::Debug for LiveTransaction<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("LiveTransaction").field("quads_written", &self.written.len()).finish_non_exhaustive()
+    }
 }

@@ -16,6 +16,7 @@ use oxigraph::store::Store;
 use spargebra::algebra::{GraphPattern, GraphTarget, QueryDataset};
 use spargebra::term::QuadPattern;
 use spargebra::{GraphUpdateOperation, Query, Update};
+use std::fmt;
 
 /// An update whose `WHERE` clauses can call the `shex:` functions. Each sees the operations before it.
 #[must_use]
@@ -264,5 +265,14 @@ fn failure(error: UpdateEvaluationError) -> WriteError {
     match error {
         UpdateEvaluationError::Storage(error) => error.into(),
         other => WriteError::Invalid(other.to_string()),
+    }
+}
+
+impl fmt::Debug for PreparedUpdate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("PreparedUpdate")
+            .field("update", &self.update)
+            .field("scope", &self.scope)
+            .finish_non_exhaustive()
     }
 }

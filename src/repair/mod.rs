@@ -24,6 +24,7 @@ use oxigraph::model::{Term, Triple};
 use search::{Search, Target};
 use serde::Serialize;
 use serde::ser::SerializeMap;
+use std::fmt;
 use values::Values;
 
 /// How often the nodes that a repair makes the map select are added to those to repair.
@@ -207,5 +208,11 @@ impl Serialize for Repair {
             )?;
         }
         object.end()
+    }
+}
+
+impl fmt::Debug for RepairSearch<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RepairSearch").field("validator", &self.validator).finish_non_exhaustive()
     }
 }

@@ -11,6 +11,7 @@ use crate::result::rdf_writer::writable;
 use crate::schema::{Namespaces, Schema};
 use oxigraph::model::Term;
 use std::borrow::Cow;
+use std::fmt;
 use std::io::{self, Write};
 use summary::Summary;
 
@@ -173,4 +174,13 @@ fn printable(text: &str) -> Cow<'_, str> {
         return text.into();
     }
     text.chars().map(|c| if is_active(c) { format!("\\u{:04X}", u32::from(c)) } else { c.to_string() }).collect()
+}
+
+impl<W: Write> fmt::Debug for ReportWriter<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ReportWriter")
+            .field("format", &self.format)
+            .field("written", &self.written)
+            .finish_non_exhaustive()
+    }
 }

@@ -7,6 +7,7 @@ use crate::schema::{Namespaces, ShapeLabel};
 use crate::text::characters::is_iri_char;
 use crate::text::{Diagnostic, Source, read_text};
 use oxigraph::model::Term;
+use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -147,4 +148,10 @@ fn parse_alone<T>(
     let mut tokens = Tokens::new(&source, namespaces.clone(), false)?;
     let value = parse(&mut tokens)?;
     if tokens.at_end() { Ok(value) } else { Err(tokens.expected(&format!("one {name} alone")).into()) }
+}
+
+impl fmt::Debug for ShapeMapParser {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ShapeMapParser").finish_non_exhaustive()
+    }
 }

@@ -17,6 +17,7 @@ use rewrite::CallSite;
 use session::Session;
 use spargebra::algebra::GraphPattern;
 use spargebra::{Query, SparqlParser};
+use std::fmt;
 use std::sync::Arc;
 
 /// A query or update that cannot be run.
@@ -145,4 +146,10 @@ fn may_stop_early(query: &mut Query) -> bool {
     let mut has = |kind: fn(&GraphPattern) -> bool| algebra::contains(pattern, &|_| false, &kind);
     has(|pattern| matches!(pattern, GraphPattern::Slice { length: Some(_), .. }))
         && !has(|pattern| matches!(pattern, GraphPattern::OrderBy { .. } | GraphPattern::Group { .. }))
+}
+
+impl fmt::Debug for PreparedQuery {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("PreparedQuery").field("query", &self.query).finish_non_exhaustive()
+    }
 }

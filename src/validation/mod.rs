@@ -12,6 +12,7 @@ use crate::result::ValidationResult;
 use crate::shape_map::{Association, ShapeMap};
 pub(crate) use outlook::Outlook;
 use oxigraph::sparql::CancellationToken;
+use std::fmt;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::{io, iter};
@@ -183,5 +184,11 @@ impl<'m> Batches<'m> {
             self.associations.by_ref().take(self.fixed_size.unwrap_or(self.size)).collect::<Result<Vec<_>, _>>()?;
         self.size = (2 * self.size).min(LARGEST_BATCH);
         Ok(Some(batch).filter(|batch| !batch.is_empty()))
+    }
+}
+
+impl fmt::Debug for Validation<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Validation").field("validator", &self.validator).finish_non_exhaustive()
     }
 }

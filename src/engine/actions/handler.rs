@@ -4,6 +4,7 @@ use crate::engine::ValidationError;
 use crate::graph::Property;
 use oxigraph::model::{NamedNode, TermRef, Triple};
 use std::error::Error;
+use std::fmt;
 use std::sync::Arc;
 
 /// Why a handler could not do its work. It ends the validation without a verdict.
@@ -110,5 +111,11 @@ impl BoundAction {
 
     fn error(&self, cause: &ActionError) -> ValidationError {
         ValidationError::Action(format!("the semantic action {} could not run: {cause}", self.name))
+    }
+}
+
+impl fmt::Debug for ActionCall<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ActionCall").finish_non_exhaustive()
     }
 }

@@ -13,6 +13,7 @@ pub enum Failure {
 }
 
 /// An error that trying again did not mend.
+#[derive(Debug)]
 pub struct Setback {
     pub error: GraphError,
     /// Set where asking for less at once may help.
@@ -20,7 +21,7 @@ pub struct Setback {
 }
 
 /// What there was too much of.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub enum Excess {
     RequestSize,
     Time,

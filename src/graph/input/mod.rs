@@ -10,6 +10,7 @@ pub(super) use errors::{parse_error, unreadable};
 use flate2::read::MultiGzDecoder;
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::{GraphName, Quad};
+use std::fmt;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
@@ -216,4 +217,10 @@ fn open_bytes(reader: Option<Bytes>, path: Option<&Path>) -> io::Result<(Vec<u8>
     }
     let start = head[..head.len().min(HEAD_BYTES as usize)].to_vec();
     Ok((start, Box::new(Cursor::new(head).chain(rest)), !is_gzip && encoding == Encoding::Utf8 && mark == 0))
+}
+
+impl fmt::Debug for RdfInput {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RdfInput").finish_non_exhaustive()
+    }
 }

@@ -18,6 +18,7 @@ use loaded::Loaded;
 use oxigraph::model::{GraphNameRef, NamedNodeRef, Quad, Term, TermRef, Triple};
 use oxigraph::sparql::{QueryDatasetSpecification, SparqlEvaluator};
 use spargebra::Query;
+use std::fmt;
 use std::iter;
 use std::str::FromStr;
 use std::sync::Arc;
@@ -252,5 +253,14 @@ impl FromIterator<Quad> for MemoryGraph {
             loaded.add(quad.as_ref());
         }
         Self::new(loaded)
+    }
+}
+
+impl fmt::Debug for MemoryGraph {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("MemoryGraph")
+            .field("quads", &self.quad_count())
+            .field("scope", &self.scope)
+            .finish_non_exhaustive()
     }
 }

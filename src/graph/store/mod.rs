@@ -37,6 +37,7 @@ use spareval::ExpressionTerm;
 use spargebra::Query;
 use spargebra::algebra::GraphPattern;
 use spargebra::term::{NamedNodePattern, TermPattern};
+use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -260,4 +261,10 @@ impl<'a> Queryable<'a> for StoreGraph<'a> {
 /// The term that a store gives back after this one was put in.
 pub(crate) fn as_stored(term: TermRef<'_>) -> Term {
     ExpressionTerm::from(term.into_owned()).into()
+}
+
+impl fmt::Debug for StoreGraph<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("StoreGraph").field("scope", &self.scope).finish_non_exhaustive()
+    }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+#[derive(Debug)]
 pub struct ScanMemory {
     free: AtomicUsize,
 }
@@ -23,6 +24,7 @@ impl ScanMemory {
 }
 
 /// Bytes that are given back when this is dropped.
+#[derive(Debug)]
 pub struct Reservation {
     memory: Arc<ScanMemory>,
     bytes: usize,

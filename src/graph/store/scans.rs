@@ -9,6 +9,7 @@ use crate::graph::{GraphError, GraphScope};
 use hashbrown::HashMap;
 use oxigraph::model::NamedNodeRef;
 use oxigraph::sparql::CancellationToken;
+use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 
@@ -109,5 +110,14 @@ impl Scans {
             *self.scanned.write().unwrap_or_else(PoisonError::into_inner) = Arc::new(scanned);
         }
         Ok(())
+    }
+}
+
+impl fmt::Debug for ScanSettings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ScanSettings")
+            .field("memory", &self.memory)
+            .field("threads", &self.threads)
+            .finish_non_exhaustive()
     }
 }
