@@ -24,11 +24,15 @@ pub use directory::{DirectoryError, ReadOnlyStore, StoreDirectory};
 pub use engine::{Statistics, ValidationError, Validator, ValidatorBuilder, actions};
 pub use explain::{ConsumedEdge, Fact, FalseClaim, TreeFormat, Witness, WitnessError};
 pub use live::{LiveStore, LiveTransaction, PreparedUpdate, WriteError};
+/// The version of Oxigraph whose types are in our signatures.
+pub use oxigraph;
 pub use repair::{Repair, RepairSearch};
 pub use report::{ReportFormat, ReportWriter};
 pub use result::{ActionOutput, Step, ValidationResult, Violation, ViolationKind};
 pub use schema::{Schema, SchemaError, SchemaFormat, SchemaReader, ShapeLabel};
 pub use shape_map::{ShapeMap, ShapeMapError, ShapeMapParser};
+/// The version of `spargebra` whose types are in our signatures.
+pub use spargebra;
 pub use sparql::{PreparedQuery, QueryError};
 pub use text::{decode_text, read_text};
 pub use validation::Validation;

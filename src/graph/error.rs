@@ -12,6 +12,23 @@ impl GraphError {
     pub fn new(cause: impl Into<Box<dyn Error + Send + Sync>>) -> Self {
         Self(cause.into())
     }
+
+    /// The back end's own error, if it is of this type.
+    ///
+    /// ```
+    /// use std::io;
+    ///
+    /// let error = oxshex::graph::GraphError::new(io::Error::from(io::ErrorKind::TimedOut));
+    /// assert_eq!(error.downcast_ref::<io::Error>().map(io::Error::kind), Some(io::ErrorKind::TimedOut));
+    /// ```
+    pub fn downcast_ref<E: Error + 'static>(&self) -> Option<&E> {
+        self.0.downcast_ref()
+    }
+
+    /// What was wrapped.
+    pub fn into_inner(self) -> Box<dyn Error + Send + Sync> {
+        self.0
+    }
 }
 
 impl From<StorageError> for GraphError {

@@ -93,6 +93,26 @@ impl Violation {
         self.kind
     }
 
+    /// The violation in words, without its path and its place.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The same without the data, and so the same for all violations of one rule in one way.
+    pub fn cause(&self) -> &str {
+        &self.cause
+    }
+
+    /// How many more violations like this one are not listed.
+    pub fn similar(&self) -> usize {
+        self.similar
+    }
+
+    /// For a missing match, why the value that comes nearest is not one.
+    pub fn nearest(&self) -> Option<&Self> {
+        self.nearest.as_deref()
+    }
+
     /// The node at fault: the focus node, or the end of the path.
     pub fn node(&self) -> &Term {
         &self.node
