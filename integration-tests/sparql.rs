@@ -108,6 +108,17 @@ fn a_call_without_an_answer_fails_the_whole_query() {
 }
 
 #[test]
+fn service_can_be_turned_off_for_queries_and_updates() {
+    let validator = oxshex::Validator::builder().without_service().build("".parse().unwrap()).unwrap();
+    let live = oxshex::LiveStore::new(store(), validator);
+    let service = "{ FILTER EXISTS { SERVICE SILENT <urn:nowhere> { ?s ?p ?o } } }";
+    assert_eq!(live.query(&format!("ASK {service}")).err().unwrap().to_string(), "SERVICE is turned off");
+    let update = format!("INSERT {{ <a:s> <a:p> 1 }} WHERE {service}");
+    assert_eq!(live.update(&update).unwrap_err().to_string(), "SERVICE is turned off");
+    assert_eq!(solutions(live.query("ASK { ?s ?p ?o }").unwrap()), ["true"]);
+}
+
+#[test]
 fn the_users_own_functions_stay() {
     let evaluator = SparqlEvaluator::new()
         .with_custom_function(NamedNode::new("http://example.org/own").unwrap(), |_| Some(Literal::from(7).into()));

@@ -44,6 +44,7 @@ pub(crate) struct Settings {
     pub threads: usize,
     pub matching_budget: u64,
     pub exact_datatypes: bool,
+    pub allows_service: bool,
     scan_memory: usize,
     look_ups_before_scanning: usize,
 }
@@ -98,6 +99,12 @@ impl ValidatorBuilder {
         self
     }
 
+    /// Refuses every query and update that has a `SERVICE`, whatever its evaluator would do with it.
+    pub fn without_service(mut self) -> Self {
+        self.settings.allows_service = false;
+        self
+    }
+
     /// Handles the semantic actions with this name, or with this name and a fragment.
     pub fn with_action_handler(mut self, name: impl Into<NamedNode>, handler: impl ActionHandler + 'static) -> Self {
         self.handlers.insert(name.into(), Arc::new(handler));
@@ -132,6 +139,7 @@ impl Validator {
             threads: 1,
             matching_budget: 200_000_000,
             exact_datatypes: false,
+            allows_service: true,
             scan_memory: 2 << 30,
             look_ups_before_scanning: 256,
         };

@@ -83,6 +83,11 @@ impl Validator {
         evaluator: SparqlEvaluator,
         mut query: Query,
     ) -> Result<PreparedQuery, QueryError> {
+        let is_service = |pattern: &GraphPattern| matches!(pattern, GraphPattern::Service { .. });
+        if !self.settings.allows_service && algebra::contains(algebra::pattern_of(&mut query), &|_| false, &is_service)
+        {
+            return Err(QueryError::Syntax("SERVICE is turned off".to_owned()));
+        }
         let sites = rewrite::number_calls(self, algebra::pattern_of(&mut query))?;
         let dataset = query.dataset().cloned().map(Into::into);
         Ok(PreparedQuery {
