@@ -125,7 +125,7 @@ fn a_store_is_matched_as_it_keeps_literals() {
     };
     let (verdicts, notes) = on_store(Validator::new(schema.clone()).unwrap());
     assert_eq!(verdicts, [true, false]);
-    assert!(notes[0].contains("--exact-datatypes") && notes[1].contains("/0$/ (schema:1)"), "{notes:?}");
+    assert!(notes[0].contains("exact datatypes") && notes[1].contains("/0$/ (schema:1)"), "{notes:?}");
     assert_eq!(on_store(Validator::builder().with_exact_datatypes().build(schema).unwrap()).0, [false, false]);
 }
 

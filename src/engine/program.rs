@@ -263,7 +263,7 @@ impl Program {
 
     pub fn undefined(&self, goal: GoalId) -> ValidationError {
         ValidationError::UnknownShape(format!(
-            "{} is declared EXTERNAL, and no definition was supplied; give one with --externs",
+            "{} is declared EXTERNAL, and no definition was supplied",
             self.name(goal)
         ))
     }

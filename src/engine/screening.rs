@@ -184,7 +184,7 @@ impl Program {
         ValidationError::Limit(
             self.schema
                 .error(message, shape.ast.place)
-                .help("make the constraints on a repeated property exclude each other, or raise --matching-budget")
+                .help("make the constraints on a repeated property exclude each other, or raise the matching budget")
                 .to_string(),
         )
     }

@@ -210,9 +210,7 @@ impl LiveTransaction<'_> {
                 })?;
             }
             GraphUpdateOperation::Load { .. } if !update.allows_load => {
-                return Err(WriteError::Invalid(
-                    "LOAD is off, since it fetches from the network; --allow-network turns it on".to_owned(),
-                ));
+                return Err(WriteError::Invalid("LOAD is off, since it fetches from the network".to_owned()));
             }
             GraphUpdateOperation::Load { .. } => {
                 let fetched = Store::new()?;

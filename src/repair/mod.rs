@@ -31,7 +31,7 @@ use values::Values;
 const MAX_SELECTIONS: usize = 8;
 
 /// Insertions and deletions after which all the associations of a map hold. It has been validated.
-/// It serialises as `repair --format json` prints it.
+/// It serialises as the `repair` command prints it in JSON.
 #[derive(Debug, Clone)]
 pub struct Repair {
     insertions: Vec<Triple>,

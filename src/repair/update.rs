@@ -183,7 +183,7 @@ fn anchor(
         }
     }
     Err(GraphError::new(format!(
-        "the repair edits the blank node {node}, and an update could match another that has the same triples or more; --format json names it by its label"
+        "the repair edits the blank node {node}, and an update could match another that has the same triples or more; the repair as JSON names it by its label"
     )))
 }
 

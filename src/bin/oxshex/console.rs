@@ -24,10 +24,15 @@ pub fn warn(message: &str) {
 }
 
 /// The library's messages name no flags. These are the phrases of its advice, and how the command follows each.
-const FLAGS_FOR_ADVICE: [(&str, &str); 3] = [
+const FLAGS_FOR_ADVICE: [(&str, &str); 8] = [
     ("needs a base IRI", "--base IRI gives one"),
     ("lenient reading admits", "--lenient turns that on"),
     ("under an import directory", "--import-dir DIR adds one"),
+    ("raise the matching budget", "--matching-budget STEPS does"),
+    ("no definition was supplied", "give one with --externs"),
+    ("the repair as JSON", "--format json prints that"),
+    ("LOAD is off", "--allow-network turns it on"),
+    ("exact datatypes are asked for", "--exact-datatypes does that"),
 ];
 
 /// The error and its causes, without those that a message already repeats, and the flag that helps.
@@ -38,6 +43,11 @@ pub fn describe(error: &anyhow::Error) -> String {
             text += &format!(": {cause}");
         }
     }
+    with_flag(text)
+}
+
+/// A message of the library, and the flag that follows its advice.
+pub fn with_flag(mut text: String) -> String {
     let last_line = text.lines().last().unwrap_or_default();
     if let Some((_, flag)) = FLAGS_FOR_ADVICE.iter().find(|(phrase, _)| last_line.contains(phrase)) {
         text += &format!("; {flag}");

@@ -16,7 +16,7 @@ const MAX_NAMED_FACETS: usize = 5;
 const MAY_PASS: &str = "a store cannot tell 1 from \"1\"^^xsd:int or 01, so data that fails as a file can pass here; \
     validate the file to judge it as written";
 const MATCHED_AS_STORED: &str = "The store keeps literals in canonical form, so constraints are matched as it would have \
-    kept the value (xsd:int accepts an xsd:integer in its range, [1.50] accepts 1.5); --exact-datatypes turns this off";
+    kept the value (xsd:int accepts an xsd:integer in its range, [1.50] accepts 1.5), unless exact datatypes are asked for";
 
 pub fn store_notes(program: &Program, exact_datatypes: bool) -> Vec<String> {
     let (tests, mut notes) = (&program.node_tests, Vec::new());

@@ -52,7 +52,7 @@ impl SourceArgs {
             prints_statistics: self.stats,
         };
         for note in source.validator.notes_for(source.graph()) {
-            console::say("note", note);
+            console::say("note", console::with_flag(note));
         }
         Ok(source)
     }

@@ -41,7 +41,7 @@ impl GuardArgs {
 
     pub fn live(&self, store: &Store, Rules { validator, guard }: Rules) -> Result<LiveStore> {
         for note in validator.notes_for(&StoreGraph::unchanging(store)) {
-            console::say("note", note);
+            console::say("note", console::with_flag(note));
         }
         let mut live = LiveStore::new(store.clone(), validator);
         if let Some(map) = guard {
