@@ -8,6 +8,7 @@ mod docs;
 mod endpoint;
 mod language;
 mod live;
+mod monitor;
 mod oracle;
 mod pages;
 mod proofs;
@@ -20,5 +21,6 @@ mod server;
 mod sparql;
 mod suite;
 mod support;
+mod thread_safety;
 #[cfg(feature = "rocksdb")]
 mod workloads;

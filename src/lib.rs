@@ -1,4 +1,5 @@
 #![doc = include_str!("../README.md")]
+#![warn(missing_debug_implementations)]
 
 #[cfg(feature = "rocksdb")]
 mod directory;
@@ -23,7 +24,7 @@ mod xsd;
 pub use directory::{DirectoryError, ReadOnlyStore, StoreDirectory};
 pub use engine::{Statistics, ValidationError, Validator, ValidatorBuilder, actions};
 pub use explain::{ConsumedEdge, Fact, FalseClaim, TreeFormat, Witness, WitnessError};
-pub use live::{LiveStore, LiveTransaction, PreparedUpdate, WriteError};
+pub use live::{LiveStore, LiveTransaction, MonitorError, PreparedUpdate, ViolationEvent, Violations, WriteError};
 /// The version of Oxigraph whose types are in our signatures.
 pub use oxigraph;
 pub use repair::{Repair, RepairSearch};

@@ -1,38 +1,42 @@
 //! A store paired with a schema: it owns the writes, so its cache outlives queries and it can refuse bad data.
 
 mod changes;
+mod commit;
 mod copying;
+mod core;
 mod demand;
 mod dependencies;
 mod edges;
-mod guard;
+mod failures;
+mod monitor;
 mod revision;
 mod selectors;
 mod suspects;
 mod templates;
 mod transaction;
 mod update;
+mod watch;
 
+use self::core::Core;
 use crate::engine::{Cache, ValidationError, Validator};
-use crate::graph::{GraphError, GraphScope, Snapshot, StoreGraph};
+use crate::graph::{GraphError, GraphScope, StoreGraph};
 use crate::result::ValidationResult;
 use crate::shape_map::ShapeMap;
 use crate::sparql::{PreparedQuery, QueryError};
 use crate::text::counted;
 use crate::validation::Validation;
 use dependencies::Dependencies;
-use guard::Guard;
+use monitor::Standing;
+pub use monitor::{MonitorError, ViolationEvent, Violations};
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
 use oxigraph::store::{StorageError, Store};
 use std::fmt;
 use std::rc::Rc;
-use std::sync::{Arc, Mutex, PoisonError, RwLock, Weak};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, RwLock};
 pub use transaction::LiveTransaction;
 pub use update::PreparedUpdate;
-
-/// A reader that a commit overtakes is left this many cursors for each thread: one to work with, the rest to scan.
-const CURSORS_PER_THREAD: usize = 4;
-const MAX_CURSORS: usize = 64;
+use watch::Watch;
 
 /// A write that was not made. Nothing of it is in the store.
 #[derive(Debug, thiserror::Error)]
@@ -53,6 +57,9 @@ pub enum WriteError {
     /// The guard could not reach a verdict.
     #[error(transparent)]
     Validation(#[from] ValidationError),
+    /// Another [`LiveStore`] has taken the place of this one, and takes the writes.
+    #[error("the schema has been replaced meanwhile")]
+    Replaced,
     /// The store failed.
     #[error(transparent)]
     Storage(#[from] StorageError),
@@ -77,40 +84,39 @@ pub enum WriteError {
 /// # Ok::<_, Box<dyn std::error::Error>>(())
 /// ```
 pub struct LiveStore {
-    store: Store,
+    core: Arc<Core>,
     validator: Validator,
     cache: Arc<Cache>,
     dependencies: Dependencies,
-    guard: Option<Guard>,
+    guard: Option<Watch>,
+    monitor: Option<Watch>,
+    standing: RwLock<Standing>,
+    first_pass: Mutex<()>,
     is_read_only: bool,
-    /// Oxigraph detects no conflicts, so writers take turns.
-    writer: Mutex<()>,
-    /// Held for writing while the store and the cache move on together, and for reading while a snapshot is taken.
-    gate: RwLock<()>,
-    /// Those that were taken since the last commit.
-    snapshots: Mutex<Vec<Weak<Snapshot>>>,
+    is_replaced: AtomicBool,
 }
 
 impl LiveStore {
     /// Takes over a store.
     pub fn new(store: Store, validator: Validator) -> Self {
-        let (cache, dependencies) = (validator.new_cache(), Dependencies::new(&validator.program));
         Self {
-            store,
+            core: Arc::new(Core::new(store)),
+            cache: validator.new_cache(),
+            dependencies: Dependencies::new(&validator.program),
             validator,
-            cache,
-            dependencies,
             guard: None,
+            monitor: None,
+            standing: RwLock::default(),
+            first_pass: Mutex::default(),
             is_read_only: false,
-            writer: Mutex::new(()),
-            gate: RwLock::new(()),
-            snapshots: Mutex::default(),
+            is_replaced: AtomicBool::new(false),
         }
     }
 
     /// Refuses every write after which an association of the map fails, unless it was selected and failing before.
     pub fn with_guard(self, map: ShapeMap, scope: GraphScope) -> Result<Self, ValidationError> {
-        Ok(Self { guard: Some(Guard::new(&self.validator, &self.dependencies, map, scope)?), ..self })
+        let guard = Some(Watch::new(&self.validator, &self.dependencies, map, scope)?);
+        Ok(Self { guard, standing: RwLock::default(), ..self })
     }
 
     /// Refuses all writes.
@@ -119,9 +125,19 @@ impl LiveStore {
         Self { is_read_only: true, ..self }
     }
 
+    /// Takes the place of another live store, and its data, once the write under way has ended. That is how a schema
+    /// and its maps are changed at once. The old one can still be read, and its listeners hear from the new one.
+    #[must_use]
+    pub fn replacing(self, old: &Self) -> Self {
+        let (_turn, _no_new_reader) = (old.core.writers_turn(), old.core.no_new_reader());
+        old.is_replaced.store(true, Ordering::SeqCst);
+        Self { core: Arc::clone(&old.core), cache: self.validator.new_cache(), standing: RwLock::default(), ..self }
+    }
+
     /// What makes guarded writes cost more than their size, one line each.
     pub fn warnings(&self) -> Vec<String> {
-        self.guard.iter().filter_map(Guard::warning).collect()
+        let watches = [(&self.guard, "guard"), (&self.monitor, "monitor")];
+        watches.into_iter().filter_map(|(watch, role)| watch.as_ref()?.warning(role)).collect()
     }
 
     /// The validator.
@@ -136,21 +152,24 @@ impl LiveStore {
 
     /// Runs a prepared query. The scope is its default graph unless it names one.
     pub fn run_query(&self, query: PreparedQuery, scope: GraphScope) -> Result<QueryResults<'static>, QueryError> {
-        // The cache's goals are those of our own validator.
-        let cache = if Arc::ptr_eq(&query.validator.program, &self.validator.program) {
-            Arc::clone(&self.cache)
-        } else {
-            query.validator.new_cache()
-        };
-        let run = self.at_one_version(scope, |graph| query.bind(&graph, cache));
+        let run = self.at_one_version(scope, |graph| {
+            // The cache's goals are those of our own validator.
+            let is_ours = Arc::ptr_eq(&query.validator.program, &self.validator.program);
+            let cache = if is_ours { self.current_cache() } else { query.validator.new_cache() };
+            query.bind(&graph, cache)
+        });
         run()
     }
 
     /// Prepares a validation of the store as it is now.
     pub fn validation(&self, scope: GraphScope) -> Result<Validation<'static>, GraphError> {
-        Ok(self.at_one_version(scope.clone(), |graph| {
-            Validation::new(&self.validator, Rc::new(graph), self.cache.view(&scope, self.cache.version()))
-        }))
+        Ok(self.at_one_version(scope.clone(), |graph| self.validation_of(graph, &scope)))
+    }
+
+    /// The store as it is now, for any validator and any number of threads. Later commits are not seen by its
+    /// look-ups; a query's own patterns need [`run_query`](Self::run_query) for that.
+    pub fn snapshot(&self, scope: GraphScope) -> StoreGraph<'static> {
+        self.at_one_version(scope, |graph| graph)
     }
 
     /// Runs an update in a transaction of its own, with Oxigraph's default evaluator.
@@ -168,23 +187,23 @@ impl LiveStore {
     }
 
     fn at_one_version<T>(&self, scope: GraphScope, open: impl FnOnce(StoreGraph<'static>) -> T) -> T {
-        let _no_commit = self.gate.read().unwrap_or_else(PoisonError::into_inner);
-        let snapshot = Arc::new(Snapshot::current(&self.store));
-        {
-            let mut snapshots = self.snapshots.lock().unwrap_or_else(PoisonError::into_inner);
-            snapshots.retain(|snapshot| snapshot.strong_count() > 0);
-            snapshots.push(Arc::downgrade(&snapshot));
-        }
-        open(StoreGraph::of_snapshot(snapshot).with_scope(scope))
+        let _no_commit = self.core.no_commit();
+        open(StoreGraph::of_snapshot(self.core.snapshot()).with_scope(scope))
     }
 
-    /// Lets the readers under way go on after a commit. The gate must be held for writing.
-    fn pin_snapshots(&self) {
-        let snapshots = std::mem::take(&mut *self.snapshots.lock().unwrap_or_else(PoisonError::into_inner));
-        let cursors = (CURSORS_PER_THREAD * self.validator.settings.threads).min(MAX_CURSORS);
-        for snapshot in snapshots.iter().filter_map(Weak::upgrade) {
-            snapshot.pin(cursors);
-        }
+    /// The gate must be held since the graph's snapshot was taken.
+    fn validation_of(&self, graph: StoreGraph<'static>, scope: &GraphScope) -> Validation<'static> {
+        let cache = self.current_cache();
+        Validation::new(&self.validator, Rc::new(graph), cache.view(scope, cache.version()))
+    }
+
+    /// Commits bring only the cache of the latest live store up to date.
+    fn current_cache(&self) -> Arc<Cache> {
+        if self.is_replaced() { self.validator.new_cache() } else { Arc::clone(&self.cache) }
+    }
+
+    fn is_replaced(&self) -> bool {
+        self.is_replaced.load(Ordering::SeqCst)
     }
 }
 

@@ -8,6 +8,7 @@ use crate::schema::ShapeLabel;
 use crate::shape_map::{Selector, ShapeMap};
 use hashbrown::HashMap;
 use oxigraph::model::{NamedNodeRef, Quad, Term, TermRef};
+use std::collections::BTreeMap;
 
 /// If a node has more values of a property than this, the values that the map names are looked for instead.
 const MAX_VALUES_READ: usize = 64;
@@ -16,7 +17,7 @@ type GoalsByTerm = HashMap<Term, Vec<GoalId>>;
 
 #[derive(Default)]
 pub struct Selectors {
-    pub labels: HashMap<GoalId, ShapeLabel>,
+    pub labels: BTreeMap<GoalId, ShapeLabel>,
     named: GoalsByTerm,
     patterns: ByProperty<Patterns>,
     with_any_predicate: Vec<(FocusPattern, GoalId)>,

@@ -1,17 +1,11 @@
-use super::changes::Changes;
-use super::demand::Demand;
-use super::guard::{CacheUpdate, Ruling};
-use super::suspects::Suspects;
 use super::{LiveStore, WriteError};
-use crate::engine::{CacheView, ValidationError};
-use crate::graph::{GraphError, GraphScope, RdfInput, StoreGraph};
+use crate::engine::Validator;
+use crate::graph::{RdfInput, StoreGraph};
 use oxigraph::model::{GraphNameRef, NamedOrBlankNodeRef, Quad, QuadRef};
+use oxigraph::sparql::CancellationToken;
 use oxigraph::store::Transaction;
 use std::fmt;
-use std::sync::{MutexGuard, PoisonError};
-
-/// Finding the stale typings may take this many steps even for a cache that holds fewer.
-const MIN_INVALIDATION_STEPS: usize = 100_000;
+use std::sync::MutexGuard;
 
 /// Writes that are committed together or not at all. Dropping it discards them.
 ///
@@ -30,10 +24,12 @@ const MIN_INVALIDATION_STEPS: usize = 100_000;
 /// ```
 #[must_use]
 pub struct LiveTransaction<'a> {
-    live: &'a LiveStore,
+    pub(super) live: &'a LiveStore,
+    /// The live store's, with this transaction's cancellation.
+    pub(super) validator: Validator,
     pub(super) inner: Transaction<'a>,
     /// Every quad that was inserted or removed, whether or not that changed anything.
-    written: Vec<Quad>,
+    pub(super) written: Vec<Quad>,
     /// Whether graphs may have come or gone without any quad.
     pub(super) has_managed_graphs: bool,
     _turn: MutexGuard<'a, ()>,
@@ -41,14 +37,24 @@ pub struct LiveTransaction<'a> {
 
 impl<'a> LiveTransaction<'a> {
     pub(super) fn start(live: &'a LiveStore) -> Result<Self, WriteError> {
-        let turn = live.writer.lock().unwrap_or_else(PoisonError::into_inner);
+        let turn = live.core.writers_turn();
+        if live.is_replaced() {
+            return Err(WriteError::Replaced);
+        }
         Ok(Self {
             live,
-            inner: live.store.start_transaction()?,
+            validator: live.validator.clone(),
+            inner: live.core.store.start_transaction()?,
             written: Vec::new(),
             has_managed_graphs: false,
             _turn: turn,
         })
+    }
+
+    /// Ends the checks of the commit with an error once the token is cancelled. Nothing is committed then.
+    pub fn with_cancellation_token(mut self, token: CancellationToken) -> Self {
+        self.validator.cancellation = Some(token);
+        self
     }
 
     /// The default graph with this transaction's writes, to validate or to query.
@@ -90,76 +96,6 @@ impl<'a> LiveTransaction<'a> {
         }
         Ok(())
     }
-
-    /// Asks the guard, then makes the writes visible and drops the typings that they can affect.
-    pub fn commit(self) -> Result<(), WriteError> {
-        let live = self.live;
-        let changes = Changes {
-            before: &live.store,
-            after: &self.inner,
-            written: &self.written,
-            has_managed_graphs: self.has_managed_graphs,
-        };
-        let freeze = live.cache.freeze();
-        let view = |scope: &GraphScope| live.cache.view(scope, live.cache.version());
-        let mut updates = Vec::new();
-        if let Some(guard) = &live.guard {
-            let cache = view(&guard.scope);
-            match guard.check(&live.validator, &live.dependencies, &cache, &changes)? {
-                Ruling::Admitted(update) => updates.push((cache, update)),
-                Ruling::Refused(violations) => return Err(WriteError::Refused(violations)),
-            }
-        }
-        for scope in live.cache.scopes() {
-            if live.guard.as_ref().is_some_and(|guard| guard.scope == scope) {
-                continue;
-            }
-            let cache = view(&scope);
-            if let Some(update) = trace(live, &changes, &scope, &cache).map_err(ValidationError::from)? {
-                updates.push((cache, update));
-            }
-        }
-        let kept: Vec<_> = updates.iter().map(|(cache, _)| cache.scope()).collect();
-        let stale: Vec<_> = updates.iter().flat_map(|(_, update)| &update.stale).copied().collect();
-        {
-            let _no_new_reader = live.gate.write().unwrap_or_else(PoisonError::into_inner);
-            live.pin_snapshots();
-            // The cache goes first, so that it is right even if the store fails after a partial success.
-            freeze.advance(&kept, &stale);
-            self.inner.commit()?;
-        }
-        for (cache, update) in updates {
-            cache.at_next_version().put(&update.fresh);
-        }
-        Ok(())
-    }
-}
-
-/// What goes stale in a scope that has no guard, where nothing is worth judging in advance.
-/// `None` if tracing that costs more than the cache is worth.
-fn trace(
-    live: &LiveStore,
-    changes: &Changes<'_>,
-    scope: &GraphScope,
-    cache: &CacheView,
-) -> Result<Option<CacheUpdate>, GraphError> {
-    let written = changes.written_in(scope).count();
-    if written == 0 {
-        return Ok(Some(CacheUpdate::default()));
-    }
-    let most = MIN_INVALIDATION_STEPS.max(live.cache.len());
-    if written > most {
-        return Ok(None);
-    }
-    let before = StoreGraph::unchanging(changes.before).with_scope(scope.clone());
-    let demand = Demand::new(&live.dependencies, &before, cache, None);
-    let mut suspects = Suspects::new(&live.dependencies, &before, demand);
-    suspects.add_touched(&live.validator.program, changes, scope)?;
-    if !suspects.spread_fully(most)? {
-        return Ok(None);
-    }
-    let stale = suspects.pairs().filter_map(|(node, goal)| Some((cache.key(node)?, goal))).collect();
-    Ok(Some(CacheUpdate { stale, fresh: Vec::new() }))
 }
 
 impl fmt::Debug for LiveTransaction<'_> {
