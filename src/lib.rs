@@ -12,6 +12,8 @@ mod repair;
 mod report;
 mod result;
 mod schema;
+#[cfg(feature = "server")]
+pub mod server;
 mod shape_map;
 mod sparql;
 mod sparql_syntax;
