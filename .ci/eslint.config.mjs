@@ -4,5 +4,6 @@ import globals from "globals";
 export default [
   js.configs.recommended,
   { files: ["**/*.js"], languageOptions: { sourceType: "script", globals: globals.browser } },
+  { files: ["src/server/page/**/*.js"], languageOptions: { sourceType: "module" } },
   { files: ["**/*.cjs"], languageOptions: { globals: globals.node } },
 ];
