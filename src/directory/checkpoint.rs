@@ -42,7 +42,6 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::thread;
 use std::time::Duration;
-use tempfile::TempDir;
 
 const ATTEMPTS: u32 = 500;
 
@@ -62,30 +61,6 @@ pub fn take(store: &Path, checkpoint: &Path) -> io::Result<()> {
         thread::sleep(Duration::from_millis(attempt.min(10).into()));
     }
     Err(io::Error::other(format!("its files changed during each of {ATTEMPTS} attempts")))
-}
-
-/// Hard links need the store's file system: the temporary directory if that is on it, or else beside the store.
-pub fn scratch_directory(store: &Path) -> io::Result<TempDir> {
-    let make_in = |parent: &Path| tempfile::Builder::new().prefix(".oxshex-checkpoint-").tempdir_in(parent);
-    let temporary = std::env::temp_dir();
-    if !on_same_file_system(store, &temporary)
-        && let Some(parent) = store.canonicalize()?.parent()
-        && let Ok(beside) = make_in(parent)
-    {
-        return Ok(beside);
-    }
-    make_in(&temporary)
-}
-
-#[cfg(unix)]
-fn on_same_file_system(one: &Path, other: &Path) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    fs::metadata(one).ok().map(|one| one.dev()) == fs::metadata(other).ok().map(|other| other.dev())
-}
-
-#[cfg(not(unix))]
-fn on_same_file_system(one: &Path, other: &Path) -> bool {
-    one.components().next() == other.components().next()
 }
 
 #[derive(PartialEq)]
@@ -209,6 +184,7 @@ mod tests {
     use super::*;
     use oxigraph::model::{GraphName, Literal, NamedNode, Quad};
     use oxigraph::store::Store;
+    use tempfile::TempDir;
 
     /// A store with a writer, and an empty directory for its checkpoint.
     struct Scene {

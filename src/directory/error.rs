@@ -21,6 +21,9 @@ pub enum DirectoryError {
     /// It has a writer, and copying it failed.
     #[error("{} is in use, and no consistent copy of it could be made: {}", .0.display(), .1)]
     NoCheckpoint(PathBuf, #[source] io::Error),
+    /// No backup could be made at this destination.
+    #[error("cannot back up to {}: {}", .0.display(), .1)]
+    NoBackup(PathBuf, #[source] io::Error),
     /// It needs [an upgrade](super::StoreDirectory::with_upgrade_allowed).
     #[error("the store {} has the format of Oxigraph 0.4 or earlier, and must be upgraded first", .0.display())]
     Outdated(PathBuf),

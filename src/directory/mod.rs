@@ -1,15 +1,17 @@
 //! Opens store directories safely.
 
+mod backup;
 mod checkpoint;
 mod error;
 mod lock;
+mod scratch;
 
 pub use error::DirectoryError;
 use oxigraph::store::{StorageError, Store};
+use scratch::Scratch;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
-use tempfile::TempDir;
 
 /// The directory of an Oxigraph store.
 ///
@@ -44,7 +46,7 @@ pub struct StoreDirectory {
 pub struct ReadOnlyStore {
     // The store is closed before its files go, since fields are dropped in order.
     store: Store,
-    checkpoint: Option<TempDir>,
+    checkpoint: Option<Scratch>,
     _lock: Option<File>,
 }
 
@@ -72,6 +74,7 @@ impl StoreDirectory {
     /// meanwhile, except one of this process that calls `Store::open` itself.
     pub fn read(&self) -> Result<ReadOnlyStore, DirectoryError> {
         self.check_is_store()?;
+        scratch::remove_abandoned_near(&self.path);
         let turn = lock::take_turn();
         let lock = lock::keep_writers_out(&self.path);
         drop(turn);
@@ -85,9 +88,10 @@ impl StoreDirectory {
         Ok(ReadOnlyStore { store, checkpoint: Some(checkpoint), _lock: None })
     }
 
-    /// Opens a store that exists, for reading and writing.
+    /// Opens a store that exists, for reading and writing, and removes what an interrupted bulk load has left in it.
     pub fn open(&self) -> Result<Store, DirectoryError> {
         self.check_is_store()?;
+        scratch::remove_abandoned_near(&self.path);
         let _turn = lock::take_turn();
         // RocksDB would rename the other writer's log of messages before it found the lock.
         let lock = lock::keep_writers_out(&self.path);
@@ -99,16 +103,14 @@ impl StoreDirectory {
             return Err(DirectoryError::Outdated(self.path.clone()));
         }
         drop(lock);
-        Store::open(&self.path).map_err(|error| self.cannot_open(error))
+        let store = Store::open(&self.path).map_err(|error| self.cannot_open(error))?;
+        self.remove_unfinished_loads();
+        Ok(store)
     }
 
     /// As [`open`](Self::open), but makes a new store if the directory is missing or empty.
     pub fn open_or_create(&self) -> Result<Store, DirectoryError> {
-        let is_unused = match fs::read_dir(&self.path) {
-            Ok(mut entries) => entries.next().is_none(),
-            Err(error) => error.kind() == io::ErrorKind::NotFound,
-        };
-        if !is_unused {
+        if !is_unused(&self.path) {
             return self.open();
         }
         fs::create_dir_all(&self.path).map_err(|error| self.cannot_open(error.into()))?;
@@ -129,13 +131,21 @@ impl StoreDirectory {
         }
     }
 
-    fn take_checkpoint(&self) -> io::Result<TempDir> {
-        let checkpoint = checkpoint::scratch_directory(&self.path)?;
-        if let Some(listener) = self.on_checkpoint {
-            listener(checkpoint.path());
-        }
-        checkpoint::take(&self.path, checkpoint.path())?;
+    fn take_checkpoint(&self) -> io::Result<Scratch> {
+        let checkpoint = Scratch::near(&self.path)?;
+        self.take_checkpoint_in(&checkpoint)?;
         Ok(checkpoint)
+    }
+
+    /// Oxigraph writes a load as `bulk-NUMBER.sst`, and RocksDB renames what it takes in. Only the writer can load, and
+    /// that is now we.
+    fn remove_unfinished_loads(&self) {
+        let number_in = |name: &str| name.strip_prefix("bulk-")?.strip_suffix(".sst")?.parse::<u128>().ok();
+        for entry in fs::read_dir(&self.path).into_iter().flatten().flatten() {
+            if entry.file_name().to_str().and_then(number_in).is_some() {
+                _ = fs::remove_file(entry.path());
+            }
+        }
     }
 
     fn cannot_open(&self, error: StorageError) -> DirectoryError {
@@ -147,6 +157,13 @@ impl StoreDirectory {
         } else {
             DirectoryError::Storage(path, error)
         }
+    }
+}
+
+fn is_unused(directory: &Path) -> bool {
+    match fs::read_dir(directory) {
+        Ok(mut entries) => entries.next().is_none(),
+        Err(error) => error.kind() == io::ErrorKind::NotFound,
     }
 }
 
