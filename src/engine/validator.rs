@@ -182,6 +182,13 @@ impl Validator {
         Statistics { triples_scanned: self.triples_scanned.load(Ordering::Relaxed), ..work }
     }
 
+    /// A validator of another schema, with these settings and a share in this one's memory for scans.
+    #[cfg(feature = "server")]
+    pub(crate) fn for_schema(&self, schema: Schema) -> Result<Self, SchemaError> {
+        let other = ValidatorBuilder { settings: self.settings, handlers: Handlers::default() }.build(schema)?;
+        Ok(Self { scan_memory: Arc::clone(&self.scan_memory), ..other })
+    }
+
     pub(crate) fn record(&self, work: Statistics) {
         *self.statistics.lock().unwrap_or_else(PoisonError::into_inner) += work;
     }

@@ -19,7 +19,7 @@ pub struct Place {
 }
 
 /// One file of a schema.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Document {
     pub source: Arc<Source>,
     pub namespaces: Namespaces,
@@ -48,7 +48,7 @@ impl Document {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Import {
     pub iri: NamedNode,
     pub as_written: String,
@@ -62,7 +62,7 @@ impl Import {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Declaration {
     pub label: ShapeLabel,
     pub is_abstract: bool,

@@ -2,6 +2,8 @@
 
 pub(crate) mod ast;
 mod definitions;
+#[cfg(feature = "server")]
+mod edit;
 mod error;
 mod imports;
 mod label;
