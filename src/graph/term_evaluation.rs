@@ -3,8 +3,9 @@
 use super::access::gathered;
 use super::dataset::BoundQuery;
 use super::{GraphAccess, GraphError, GraphScope, Matches};
+use crate::sparql_syntax::{algebra, cancellation};
 use oxigraph::model::{GraphNameRef, NamedNodeRef, Quad, Term, TermRef};
-use oxigraph::sparql::{QueryDatasetSpecification, QueryResults, SparqlEvaluator};
+use oxigraph::sparql::{CancellationToken, QueryDatasetSpecification, QueryResults, SparqlEvaluator};
 use spareval::{InternalQuad, QueryableDataset};
 use spargebra::Query;
 use std::iter;
@@ -96,13 +97,23 @@ pub fn bind_to_terms<'a>(
 pub fn run_selector<'a>(
     query: &Query,
     scope: &GraphScope,
+    cancellation: Option<CancellationToken>,
     bind: impl FnOnce(SparqlEvaluator, Query, QueryDatasetSpecification) -> BoundQuery<'a>,
 ) -> Matches<'a, Term> {
     let evaluator = SparqlEvaluator::new();
     #[cfg(feature = "http")]
     let evaluator = evaluator.without_default_http_service_handler();
     let dataset = query.dataset().map_or_else(|| scope.as_dataset(), |from| from.clone().into());
-    match bind(evaluator, query.clone(), dataset)() {
+    let mut query = query.clone();
+    let results = match cancellation {
+        None => bind(evaluator, query, dataset)(),
+        Some(token) => {
+            let evaluator = cancellation::stop_joins_in_memory(algebra::pattern_of(&mut query), evaluator, &token);
+            let results = bind(evaluator.with_cancellation_token(token.clone()), query, dataset)();
+            results.and_then(|results| cancellation::until_cancelled(results, token))
+        }
+    };
+    match results {
         Ok(QueryResults::Solutions(solutions)) => Box::new(solutions.filter_map(|solution| {
             solution.map(|solution| solution.get(0).cloned()).map_err(GraphError::from).transpose()
         })),
@@ -128,5 +139,5 @@ pub(crate) fn first_column<'a>(graph: &'a dyn GraphAccess, query: &Query) -> Mat
     let bind = |evaluator, query, dataset| {
         bind_to_terms(Box::new(move |pattern| as_default_graph(graph, pattern)), evaluator, query, dataset)
     };
-    graph.select(query).unwrap_or_else(|| run_selector(query, &GraphScope::Default, bind))
+    graph.select(query).unwrap_or_else(|| run_selector(query, &GraphScope::Default, None, bind))
 }

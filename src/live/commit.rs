@@ -4,8 +4,8 @@ use super::changes::Changes;
 use super::demand::Demand;
 use super::suspects::Suspects;
 use super::watch::{CacheUpdate, Effects, Purpose, Ruling, Watch};
-use super::{LiveStore, LiveTransaction, WriteError};
-use crate::engine::{CacheView, ValidationError};
+use super::{LiveStore, LiveTransaction, WriteError, check_is_wanted};
+use crate::engine::{CacheView, ValidationError, Validator};
 use crate::graph::{GraphScope, StoreGraph};
 
 /// Finding the stale typings may take this many steps even for a cache that holds fewer.
@@ -34,7 +34,7 @@ impl LiveTransaction<'_> {
         let mut traced = Vec::new();
         for scope in live.cache.scopes() {
             if updates.iter().all(|(watched, _)| *watched != scope)
-                && let Some(update) = trace(live, &self.changes(), &scope, &live.cache_now(&scope))?
+                && let Some(update) = trace(live, &self.validator, &self.changes(), &scope, &live.cache_now(&scope))?
             {
                 traced.push((scope, update));
             }
@@ -49,6 +49,7 @@ impl LiveTransaction<'_> {
         };
         {
             let _no_new_reader = live.core.no_new_reader();
+            check_is_wanted(&self.validator)?;
             let number = live.core.prepare_commit(live.validator.settings.threads);
             // The cache goes first, so that it is right even if the store fails after a partial success.
             freeze.advance(&kept, &stale);
@@ -73,7 +74,10 @@ impl LiveTransaction<'_> {
 
     fn check(&self, watch: &Watch, purpose: Purpose<'_>) -> Result<Ruling, ValidationError> {
         let cache = self.live.cache_now(&watch.scope);
-        watch.check(&self.validator, &self.live.dependencies, &cache, &self.changes(), purpose)
+        let ruling = watch.check(&self.validator, &self.live.dependencies, &cache, &self.changes(), purpose);
+        // A cancellation may have surfaced as any error, or have cut a selector short.
+        check_is_wanted(&self.validator)?;
+        ruling
     }
 
     /// `None` without a guard.
@@ -114,6 +118,7 @@ impl LiveStore {
 /// `None` if tracing that costs more than the cache is worth.
 fn trace(
     live: &LiveStore,
+    validator: &Validator,
     changes: &Changes<'_>,
     scope: &GraphScope,
     cache: &CacheView,
@@ -128,8 +133,8 @@ fn trace(
     }
     let before = StoreGraph::unchanging(changes.before).with_scope(scope.clone());
     let demand = Demand::new(&live.dependencies, &before, cache, None);
-    let mut suspects = Suspects::new(&live.dependencies, &before, demand);
-    suspects.add_touched(&live.validator.program, changes, scope)?;
+    let mut suspects = Suspects::new(validator, &live.dependencies, &before, demand);
+    suspects.add_touched(changes, scope)?;
     if !suspects.spread_fully(most)? {
         return Ok(None);
     }

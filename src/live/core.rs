@@ -4,14 +4,14 @@ use super::monitor::ViolationEvent;
 use crate::graph::Snapshot;
 use oxigraph::store::Store;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard, Weak};
 
 /// A reader that a commit overtakes is left this many cursors for each thread: one to work with, the rest to scan.
 const CURSORS_PER_THREAD: usize = 4;
 const MAX_CURSORS: usize = 64;
-/// A listener that falls this many events behind is dropped.
-const EVENTS_WAITING: usize = 1024;
+
+/// Is called during a commit, so it must not wait. It says whether it wants more.
+pub type Listener = Box<dyn FnMut(&Arc<ViolationEvent>) -> bool + Send>;
 
 pub struct Core {
     pub store: Store,
@@ -23,7 +23,7 @@ pub struct Core {
     /// Those that were taken since the last commit.
     snapshots: Mutex<Vec<Weak<Snapshot>>>,
     commits: AtomicU64,
-    listeners: Mutex<Vec<SyncSender<Arc<ViolationEvent>>>>,
+    listeners: Mutex<Vec<Listener>>,
 }
 
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -76,15 +76,13 @@ impl Core {
         self.commits.load(Ordering::SeqCst)
     }
 
-    pub fn listen(&self) -> Receiver<Arc<ViolationEvent>> {
-        let (listener, events) = sync_channel(EVENTS_WAITING);
+    pub fn listen(&self, listener: Listener) {
         lock(&self.listeners).push(listener);
-        events
     }
 
     /// Never waits.
     pub fn tell(&self, event: ViolationEvent) {
         let event = Arc::new(event);
-        lock(&self.listeners).retain(|listener| listener.try_send(Arc::clone(&event)).is_ok());
+        lock(&self.listeners).retain_mut(|listener| listener(&event));
     }
 }

@@ -11,6 +11,8 @@ mod failures;
 mod monitor;
 mod revision;
 mod selectors;
+#[cfg(feature = "server")]
+mod serving;
 mod suspects;
 mod templates;
 mod transaction;
@@ -26,6 +28,8 @@ use crate::sparql::{PreparedQuery, QueryError};
 use crate::text::counted;
 use crate::validation::Validation;
 use dependencies::Dependencies;
+#[cfg(feature = "server")]
+pub(crate) use monitor::EVENTS_WAITING;
 use monitor::Standing;
 pub use monitor::{MonitorError, ViolationEvent, Violations};
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
@@ -127,11 +131,18 @@ impl LiveStore {
 
     /// Takes the place of another live store, and its data, once the write under way has ended. That is how a schema
     /// and its maps are changed at once. The old one can still be read, and its listeners hear from the new one.
+    /// If the old one is read-only, so is this.
     #[must_use]
     pub fn replacing(self, old: &Self) -> Self {
         let (_turn, _no_new_reader) = (old.core.writers_turn(), old.core.no_new_reader());
         old.is_replaced.store(true, Ordering::SeqCst);
-        Self { core: Arc::clone(&old.core), cache: self.validator.new_cache(), standing: RwLock::default(), ..self }
+        Self {
+            core: Arc::clone(&old.core),
+            cache: self.validator.new_cache(),
+            standing: RwLock::default(),
+            is_read_only: self.is_read_only || old.is_read_only,
+            ..self
+        }
     }
 
     /// What makes guarded writes cost more than their size, one line each.
@@ -145,6 +156,11 @@ impl LiveStore {
         &self.validator
     }
 
+    /// How many commits there have been, those of the live stores that this has replaced included.
+    pub fn commits(&self) -> u64 {
+        self.core.commits()
+    }
+
     /// Runs a query with Oxigraph's default evaluator.
     pub fn query(&self, query: &str) -> Result<QueryResults<'static>, QueryError> {
         self.run_query(self.validator.prepare_query(SparqlEvaluator::new(), query)?, GraphScope::Default)
@@ -152,6 +168,7 @@ impl LiveStore {
 
     /// Runs a prepared query. The scope is its default graph unless it names one.
     pub fn run_query(&self, query: PreparedQuery, scope: GraphScope) -> Result<QueryResults<'static>, QueryError> {
+        let query = query.for_a_store();
         let run = self.at_one_version(scope, |graph| {
             // The cache's goals are those of our own validator.
             let is_ours = Arc::ptr_eq(&query.validator.program, &self.validator.program);
@@ -204,6 +221,14 @@ impl LiveStore {
 
     fn is_replaced(&self) -> bool {
         self.is_replaced.load(Ordering::SeqCst)
+    }
+}
+
+/// Fails once the token that this clone of the validator works for is cancelled.
+fn check_is_wanted(validator: &Validator) -> Result<(), ValidationError> {
+    match &validator.cancellation {
+        Some(token) if token.is_cancelled() => Err(ValidationError::Cancelled),
+        _ => Ok(()),
     }
 }
 

@@ -19,8 +19,11 @@ use oxigraph::model::Term;
 use oxigraph::sparql::CancellationToken;
 use std::io;
 use std::ops::{ControlFlow, Range};
-use std::sync::mpsc::Receiver;
+use std::sync::mpsc::{Receiver, sync_channel};
 use std::sync::{Arc, PoisonError, RwLockReadGuard, RwLockWriteGuard};
+
+/// How far a listener may fall behind.
+pub const EVENTS_WAITING: usize = 1024;
 
 /// Why the standing violations cannot be given.
 #[derive(Debug, thiserror::Error)]
@@ -175,7 +178,9 @@ impl LiveStore {
             }
             (Ok(()), other) => Err(other.error()),
         };
-        self.core.tell(ViolationEvent::Reset);
+        if !self.is_replaced() {
+            self.core.tell(ViolationEvent::Reset);
+        }
         outcome
     }
 
@@ -204,7 +209,9 @@ impl LiveStore {
     /// What happens to the standing violations from now on. A write never waits for a listener: one that falls 1,024
     /// events behind finds its channel closed after those.
     pub fn violation_events(&self) -> Receiver<Arc<ViolationEvent>> {
-        self.core.listen()
+        let (sender, events) = sync_channel(EVENTS_WAITING);
+        self.core.listen(Box::new(move |event| sender.try_send(Arc::clone(event)).is_ok()));
+        events
     }
 
     pub(super) fn monitoring_watch(&self) -> Option<&Watch> {

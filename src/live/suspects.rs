@@ -3,15 +3,18 @@
 //! Dependants are found in the graph as it was. One that has the edge only now is touched itself.
 
 use super::changes::Changes;
+use super::check_is_wanted;
 use super::demand::{Demand, FEW_GOALS};
 use super::dependencies::Dependencies;
 use super::selectors::ends;
-use crate::engine::program::{Body, GoalId, Program};
+use crate::engine::program::{Body, GoalId};
+use crate::engine::{ValidationError, Validator};
 use crate::graph::{Direction, GraphAccess, GraphError, GraphScope, Interner, TermId, as_stored};
 use hashbrown::{HashMap, HashSet};
 use oxigraph::model::{Quad, Term, TermRef};
 
 pub struct Suspects<'a> {
+    validator: &'a Validator,
     dependencies: &'a Dependencies,
     /// As it was before the write.
     graph: &'a dyn GraphAccess,
@@ -30,8 +33,21 @@ struct Suspect {
 }
 
 impl<'a> Suspects<'a> {
-    pub fn new(dependencies: &'a Dependencies, graph: &'a dyn GraphAccess, demand: Demand<'a>) -> Self {
-        Self { dependencies, graph, demand, nodes: Interner::default(), list: Vec::new(), members: HashSet::new() }
+    pub fn new(
+        validator: &'a Validator,
+        dependencies: &'a Dependencies,
+        graph: &'a dyn GraphAccess,
+        demand: Demand<'a>,
+    ) -> Self {
+        Self {
+            validator,
+            dependencies,
+            graph,
+            demand,
+            nodes: Interner::default(),
+            list: Vec::new(),
+            members: HashSet::new(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -54,12 +70,8 @@ impl<'a> Suspects<'a> {
     }
 
     /// Adds the shapes in demand that look at a changed edge.
-    pub fn add_touched(
-        &mut self,
-        program: &Program,
-        changes: &Changes<'_>,
-        scope: &GraphScope,
-    ) -> Result<(), GraphError> {
+    pub fn add_touched(&mut self, changes: &Changes<'_>, scope: &GraphScope) -> Result<(), ValidationError> {
+        let program = &self.validator.program;
         let mut by_node: HashMap<TermRef<'_>, Vec<(&Quad, Direction)>> = HashMap::new();
         for quad in changes.written_in(scope) {
             for direction in Direction::BOTH {
@@ -71,14 +83,14 @@ impl<'a> Suspects<'a> {
             }
         }
         for (node, edges) in by_node {
-            self.add_touched_at(program, changes, &as_stored(node), &edges)?;
+            check_is_wanted(self.validator)?;
+            self.add_touched_at(changes, &as_stored(node), &edges)?;
         }
         Ok(())
     }
 
     fn add_touched_at(
         &mut self,
-        program: &Program,
         changes: &Changes<'_>,
         node: &Term,
         edges: &[(&Quad, Direction)],
@@ -94,6 +106,7 @@ impl<'a> Suspects<'a> {
                 changed.insert(property);
             }
         }
+        let program = &self.validator.program;
         for &goal in goals.iter() {
             let Body::Shape(shape) = &program.goal(goal).body else { continue };
             let look_up = &program.wants(shape).look_up;
@@ -105,7 +118,8 @@ impl<'a> Suspects<'a> {
     }
 
     /// Adds the direct dependants of a suspect, unless more than `most` have it as a value of one property.
-    pub fn spread(&mut self, position: usize, most: usize) -> Result<(), GraphError> {
+    pub fn spread(&mut self, position: usize, most: usize) -> Result<(), ValidationError> {
+        check_is_wanted(self.validator)?;
         if self.list[position].has_spread {
             return Ok(());
         }
@@ -136,7 +150,7 @@ impl<'a> Suspects<'a> {
     }
 
     /// Adds all dependants, however indirect. False if there would be more than `most` suspects.
-    pub fn spread_fully(&mut self, most: usize) -> Result<bool, GraphError> {
+    pub fn spread_fully(&mut self, most: usize) -> Result<bool, ValidationError> {
         let mut position = 0;
         while position < self.len() {
             self.spread(position, most)?;

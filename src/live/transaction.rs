@@ -1,4 +1,4 @@
-use super::{LiveStore, WriteError};
+use super::{LiveStore, WriteError, check_is_wanted};
 use crate::engine::Validator;
 use crate::graph::{RdfInput, StoreGraph};
 use oxigraph::model::{GraphNameRef, NamedOrBlankNodeRef, Quad, QuadRef};
@@ -51,7 +51,7 @@ impl<'a> LiveTransaction<'a> {
         })
     }
 
-    /// Ends the checks of the commit with an error once the token is cancelled. Nothing is committed then.
+    /// Ends a load or a commit with an error once the token is cancelled. Nothing is committed then.
     pub fn with_cancellation_token(mut self, token: CancellationToken) -> Self {
         self.validator.cancellation = Some(token);
         self
@@ -79,6 +79,7 @@ impl<'a> LiveTransaction<'a> {
     /// Adds a document, with fresh blank nodes.
     pub fn load(mut self, input: RdfInput) -> Result<Self, WriteError> {
         for quad in input.quads().map_err(WriteError::Input)? {
+            check_is_wanted(&self.validator)?;
             self.insert(&quad.map_err(WriteError::Input)?);
         }
         Ok(self)
@@ -92,6 +93,7 @@ impl<'a> LiveTransaction<'a> {
     /// Notes as written the quads of a graph that is about to be emptied.
     pub(super) fn note_emptying(&mut self, graph: GraphNameRef<'_>) -> Result<(), WriteError> {
         for quad in self.inner.quads_for_pattern(None, None, None, Some(graph)) {
+            check_is_wanted(&self.validator)?;
             self.written.push(quad?);
         }
         Ok(())

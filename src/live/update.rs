@@ -2,7 +2,7 @@
 
 use super::copying::{Copying, with_operations_apart};
 use super::templates::{Filler, from_ground, quad_pattern};
-use super::{LiveTransaction, WriteError};
+use super::{LiveTransaction, WriteError, check_is_wanted};
 use crate::engine::Validator;
 use crate::graph::{GraphScope, StoreGraph};
 use crate::sparql::QueryError;
@@ -103,6 +103,7 @@ impl LiveTransaction<'_> {
         let copyings = Copying::all_in(&operations);
         let mut operations = operations.into_iter().enumerate();
         while let Some((position, operation)) = operations.next() {
+            check_is_wanted(&update.validator)?;
             let Some(copying) = copyings.get(&position) else {
                 self.operate(&update, operation)?;
                 continue;
@@ -248,6 +249,7 @@ impl LiveTransaction<'_> {
         if let Some(dataset) = &update.dataset {
             query = query.with_dataset(dataset.clone());
         }
+        let query = query.for_a_store();
         if let QueryResults::Solutions(solutions) =
             query.on(&StoreGraph::transaction(&self.inner).with_scope(update.scope.clone()))?
         {

@@ -94,11 +94,14 @@ impl Watch {
         }
         let [before, after] = [StoreGraph::unchanging(changes.before), StoreGraph::transaction(changes.after)]
             .map(|graph| Rc::new(graph.with_scope(self.scope.clone())) as Rc<dyn GraphAccess>);
+        // That is how their selectors learn of a cancellation.
+        validator.equip(&*before);
+        validator.equip(&*after);
         let (selected_before, selected_after) = (self.selectors.on(&*before)?, self.selectors.on(&*after)?);
 
         let demand = Demand::new(dependencies, &*before, cache, Some(&selected_before));
-        let mut suspects = Suspects::new(dependencies, &*before, demand);
-        suspects.add_touched(&validator.program, changes, &self.scope)?;
+        let mut suspects = Suspects::new(validator, dependencies, &*before, demand);
+        suspects.add_touched(changes, &self.scope)?;
         let mut revision = Revision::new(validator, [Rc::clone(&before), Rc::clone(&after)], cache, &self.needed);
         let Revised { mut judge, doubtful } = revision.run(&mut suspects)?;
         let doubtful = || doubtful.iter().map(|position| suspects.pair(*position));

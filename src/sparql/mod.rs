@@ -1,5 +1,7 @@
 //! The SPARQL functions `shex:conforms` and `shex:reason`.
 
+#[cfg(feature = "geosparql")]
+mod geosparql;
 mod helpers;
 mod prefetch;
 mod rewrite;
@@ -7,8 +9,10 @@ mod session;
 mod upcoming;
 
 use crate::engine::{Cache, ValidationError, Validator};
-use crate::graph::{Dataset, GraphError, StoreGraph};
-use crate::sparql_syntax::{self, algebra};
+use crate::graph::{Dataset, GraphError, GraphScope, StoreGraph};
+use crate::sparql_syntax::{self, algebra, cancellation};
+#[cfg(feature = "geosparql")]
+pub use geosparql::with_geosparql;
 use oxigraph::sparql::{
     CancellationToken, QueryDatasetSpecification, QueryEvaluationError, QueryResults, SparqlEvaluator,
 };
@@ -61,6 +65,7 @@ pub struct PreparedQuery {
     evaluator: SparqlEvaluator,
     query: Query,
     sites: Vec<CallSite>,
+    /// In place of the query's own.
     dataset: Option<QueryDatasetSpecification>,
 }
 
@@ -89,13 +94,12 @@ impl Validator {
             return Err(QueryError::Syntax("SERVICE is turned off".to_owned()));
         }
         let sites = rewrite::number_calls(self, algebra::pattern_of(&mut query))?;
-        let dataset = query.dataset().cloned().map(Into::into);
         Ok(PreparedQuery {
             validator: self.clone(),
             evaluator: session::with_functions(evaluator, sites.len()),
             query,
             sites,
-            dataset,
+            dataset: None,
         })
     }
 }
@@ -105,6 +109,36 @@ impl PreparedQuery {
     pub fn with_dataset(mut self, dataset: QueryDatasetSpecification) -> Self {
         self.dataset = Some(dataset);
         self
+    }
+
+    /// Makes the union of all graphs the default graph, whatever `FROM` says. `FROM NAMED` still counts.
+    #[cfg(feature = "server")]
+    pub(crate) fn with_union_default_graph(self) -> Self {
+        let mut dataset = self.dataset_in(&GraphScope::Union);
+        dataset.set_default_graph_as_union();
+        self.with_dataset(dataset)
+    }
+
+    /// Prepares for a graph that Oxigraph evaluates the whole query on, which an endpoint is not.
+    pub(crate) fn for_a_store(mut self) -> Self {
+        if let Some(token) = &self.validator.cancellation {
+            let pattern = algebra::pattern_of(&mut self.query);
+            self.evaluator = cancellation::stop_joins_in_memory(pattern, self.evaluator, token);
+        }
+        self
+    }
+
+    /// `FROM NAMED` alone leaves the default graph empty, except that the union of all graphs stays, as in Oxigraph.
+    fn dataset_in(&self, scope: &GraphScope) -> QueryDatasetSpecification {
+        if let Some(dataset) = &self.dataset {
+            return dataset.clone();
+        }
+        let Some(own) = self.query.dataset() else { return scope.as_dataset() };
+        let mut dataset = QueryDatasetSpecification::from(own.clone());
+        if own.default.is_empty() && *scope == GraphScope::Union {
+            dataset.set_default_graph_as_union();
+        }
+        dataset
     }
 
     /// Ends the query with an error once the token is cancelled, even in the middle of a `shex:` call.
@@ -134,11 +168,14 @@ impl PreparedQuery {
         graph: &(dyn Dataset<'a> + 'a),
         cache: Arc<Cache>,
     ) -> impl FnOnce() -> Result<QueryResults<'a>, QueryError> + use<'a> {
-        let dataset = self.dataset.unwrap_or_else(|| graph.scope().as_dataset());
+        let (dataset, token) = (self.dataset_in(graph.scope()), self.validator.cancellation.clone());
         let may_stop_early = may_stop_early(&mut self.query);
         let bound = graph.bind(self.evaluator, self.query, dataset.clone());
         let session = Session::new(self.validator, graph, dataset, cache, self.sites, may_stop_early);
-        move || session.run(bound)
+        move || match token {
+            Some(token) => Ok(cancellation::until_cancelled(session.run(bound)?, token)?),
+            None => session.run(bound),
+        }
     }
 }
 

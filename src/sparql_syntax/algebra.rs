@@ -199,7 +199,6 @@ pub(crate) fn search(
 }
 
 /// The pattern of each outermost `EXISTS` in these expressions.
-#[cfg(feature = "http")]
 pub(crate) fn exists_patterns(mut expressions: Vec<&mut Expression>) -> Vec<&mut GraphPattern> {
     let mut patterns = Vec::new();
     while let Some(expression) = expressions.pop() {

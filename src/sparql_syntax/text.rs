@@ -6,8 +6,13 @@ use crate::text::{Diagnostic, Source};
 use spargebra::{SparqlParser, SparqlSyntaxError};
 
 const MAX_NESTING: usize = 250;
-/// Oxigraph parses and evaluates by recursion, and this much stack is only reserved, not touched.
-const STACK_BYTES: usize = 1 << 30;
+const STACK_BYTES: usize = 64 << 20;
+const STACK_PER_BYTE: usize = 2048;
+
+/// How much stack Oxigraph's recursions may need for a text of this length. It is only reserved, not touched.
+pub(crate) fn stack_for(length: usize) -> usize {
+    length.saturating_mul(STACK_PER_BYTE).min(STACK_BYTES)
+}
 
 /// A parser that knows `shex:` and these namespaces.
 pub(crate) fn parser(namespaces: &Namespaces) -> SparqlParser {
@@ -28,7 +33,7 @@ pub(crate) fn parse<T>(
         return Err(Diagnostic::new(format!("brackets nest deeper than the limit of {MAX_NESTING}"))
             .at(&Source::new(name, text), offset));
     }
-    stacker::maybe_grow((text.len() * 2048).min(STACK_BYTES / 2), STACK_BYTES, || parse(text))
+    stacker::maybe_grow(stack_for(text.len()), STACK_BYTES, || parse(text))
         .map_err(|error| located(name, text, &error.to_string()))
 }
 

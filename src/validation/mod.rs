@@ -11,7 +11,7 @@ use crate::graph::{GraphAccess, GraphScope, Matches};
 use crate::result::ValidationResult;
 use crate::shape_map::{Association, ShapeMap};
 pub(crate) use outlook::Outlook;
-use oxigraph::sparql::CancellationToken;
+use oxigraph::sparql::{CancellationToken, QueryEvaluationError};
 use std::fmt;
 use std::ops::ControlFlow;
 use std::rc::Rc;
@@ -181,7 +181,11 @@ impl<'m> Batches<'m> {
 
     fn next(&mut self) -> Result<Option<Vec<Association<'m>>>, ValidationError> {
         let batch =
-            self.associations.by_ref().take(self.fixed_size.unwrap_or(self.size)).collect::<Result<Vec<_>, _>>()?;
+            self.associations.by_ref().take(self.fixed_size.unwrap_or(self.size)).collect::<Result<Vec<_>, _>>();
+        let batch = batch.map_err(|error| match error.downcast_ref() {
+            Some(QueryEvaluationError::Cancelled) => ValidationError::Cancelled,
+            _ => error.into(),
+        })?;
         self.size = (2 * self.size).min(LARGEST_BATCH);
         Ok(Some(batch).filter(|batch| !batch.is_empty()))
     }

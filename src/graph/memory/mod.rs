@@ -203,7 +203,7 @@ impl GraphAccess for MemoryGraph {
     }
 
     fn select(&self, query: &Query) -> Option<Matches<'_, Term>> {
-        Some(run_selector(query, &self.scope, |evaluator, query, dataset| self.bind(evaluator, query, dataset)))
+        Some(run_selector(query, &self.scope, None, |evaluator, query, dataset| self.bind(evaluator, query, dataset)))
     }
 
     fn for_another_thread(&self) -> Option<GraphOpener<'_>> {

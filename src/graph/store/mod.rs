@@ -26,7 +26,7 @@ use super::{
 use crate::sparql_syntax::algebra::{self, variable};
 use look_ups::LookUps;
 use oxigraph::model::{NamedNodeRef, Term, TermRef, Triple};
-use oxigraph::sparql::{PreparedSparqlQuery, QueryDatasetSpecification, SparqlEvaluator};
+use oxigraph::sparql::{CancellationToken, PreparedSparqlQuery, QueryDatasetSpecification, SparqlEvaluator};
 use oxigraph::store::{Store, Transaction};
 use reader::{Reader, State};
 pub(crate) use scan_memory::ScanMemory;
@@ -108,10 +108,15 @@ impl<'a> StoreGraph<'a> {
         Some(move || StoreGraph { scans, ..StoreGraph::new(Rc::new(Reader::new(state, Some(cursor))), scope) })
     }
 
+    /// That of the validator which works on this graph.
+    fn cancellation(&self) -> Option<CancellationToken> {
+        self.scans.accounts().settings.as_ref()?.cancellation.clone()
+    }
+
     /// `None` if a commit has taken the store beyond this graph's state.
     fn select_in_store(&self, query: &Query) -> Option<Matches<'a, Term>> {
         let mut is_current = true;
-        let nodes = run_selector(query, &self.scope, |evaluator, query, dataset| {
+        let nodes = run_selector(query, &self.scope, self.cancellation(), |evaluator, query, dataset| {
             let bound = self.reader.state.bind_exactly(prepared(evaluator, query, dataset));
             is_current = bound.is_some();
             Box::new(move || bound.map_or(Ok(false.into()), |bound| bound.execute()))
@@ -197,7 +202,7 @@ impl GraphAccess for StoreGraph<'_> {
         if let Some(nodes) = self.select_in_store(query) {
             return Some(nodes);
         }
-        Some(run_selector(query, &self.scope, |evaluator, query, dataset| {
+        Some(run_selector(query, &self.scope, self.cancellation(), |evaluator, query, dataset| {
             bind_to_terms(Box::new(|pattern| self.reader.quads(pattern)), evaluator, query, dataset)
         }))
     }
