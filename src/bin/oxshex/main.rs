@@ -5,9 +5,6 @@ mod commands;
 mod console;
 mod output_file;
 mod query_results;
-#[cfg(feature = "http")]
-mod server;
-#[cfg(any(feature = "rocksdb", feature = "http"))]
 mod signals;
 mod source;
 #[cfg_attr(not(feature = "rocksdb"), path = "store/unavailable.rs")]

@@ -1,31 +1,46 @@
-//! What happens on Ctrl-C and on a request to terminate.
+//! What happens on Ctrl-C, on a request to terminate, and on a hang-up.
 
-use std::fs;
 use std::path::PathBuf;
-use std::sync::mpsc::Sender;
-use std::sync::{Mutex, Once, PoisonError};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::{fs, io};
 
 static PLAN: Mutex<Plan> = Mutex::new(Plan { listener: None, scratch: Vec::new() });
+static HANDLERS: Once = Once::new();
 
 struct Plan {
-    listener: Option<Sender<()>>,
+    listener: Option<Sender<Signal>>,
     scratch: Vec<PathBuf>,
 }
 
-fn change_plan(change: impl FnOnce(&mut Plan)) {
-    static HANDLER: Once = Once::new();
-    change(&mut PLAN.lock().unwrap_or_else(PoisonError::into_inner));
-    HANDLER.call_once(|| {
-        if let Err(error) = ctrlc::set_handler(on_signal) {
+#[derive(PartialEq, Eq)]
+pub enum Signal {
+    Stop,
+    #[cfg_attr(not(unix), expect(dead_code))]
+    Reload,
+}
+
+fn plan() -> MutexGuard<'static, Plan> {
+    PLAN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Only the first call counts.
+fn install(handlers: fn() -> io::Result<()>) {
+    HANDLERS.call_once(|| {
+        if let Err(error) = handlers() {
             crate::console::say("warning", format!("a signal will end the program without cleaning up: {error}"));
         }
     });
 }
 
-/// The first signal goes to the listener, if there is one; otherwise, or on the second, the program ends at once.
-fn on_signal() {
-    let mut plan = PLAN.lock().unwrap_or_else(PoisonError::into_inner);
-    if plan.listener.take().is_none_or(|listener| listener.send(()).is_err()) {
+fn stop_on_any_signal() -> io::Result<()> {
+    ctrlc::set_handler(on_stop).map_err(io::Error::other)
+}
+
+/// The first stop goes to the listener, if there is one; otherwise, or on the second, the program ends at once.
+fn on_stop() {
+    let mut plan = plan();
+    if plan.listener.take().is_none_or(|listener| listener.send(Signal::Stop).is_err()) {
         for directory in &plan.scratch {
             _ = fs::remove_dir_all(directory);
         }
@@ -35,12 +50,45 @@ fn on_signal() {
 
 #[cfg(feature = "rocksdb")]
 pub fn remove_on_signal(directory: PathBuf) {
-    change_plan(|plan| plan.scratch.push(directory));
+    plan().scratch.push(directory);
+    install(stop_on_any_signal);
 }
 
-#[cfg(feature = "http")]
-pub fn listen() -> std::sync::mpsc::Receiver<()> {
-    let (listener, signals) = std::sync::mpsc::channel();
-    change_plan(|plan| plan.listener = Some(listener));
+/// From now on a hang-up does not end the program. This must come before any other use of this module.
+pub fn outlast_hang_ups() {
+    #[cfg(unix)]
+    install(tell_signals_apart);
+    install(stop_on_any_signal);
+}
+
+pub fn listen() -> Receiver<Signal> {
+    let (listener, signals) = channel();
+    plan().listener = Some(listener);
     signals
+}
+
+#[cfg(unix)]
+fn tell_signals_apart() -> io::Result<()> {
+    use tokio::signal::unix::{SignalKind, signal};
+
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
+    let context = runtime.enter();
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut hang_up = signal(SignalKind::hangup())?;
+    drop(context);
+    let pass_on = async move {
+        loop {
+            tokio::select! {
+                _ = interrupt.recv() => on_stop(),
+                _ = terminate.recv() => on_stop(),
+                _ = hang_up.recv() => {
+                    if let Some(listener) = &plan().listener {
+                        _ = listener.send(Signal::Reload);
+                    }
+                }
+            }
+        }
+    };
+    std::thread::Builder::new().name("signals".to_owned()).spawn(move || runtime.block_on(pass_on)).map(drop)
 }

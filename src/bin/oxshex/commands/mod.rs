@@ -1,12 +1,12 @@
 //! The commands, one file each.
 
+mod backup;
 mod extract;
 mod guard;
 mod load;
 mod query;
 mod repair;
 mod schema;
-#[cfg(feature = "http")]
 mod serve;
 mod update;
 mod validate;
@@ -43,8 +43,15 @@ enum Command {
     Query(query::Query),
     Load(load::Load),
     Update(update::Update),
-    #[cfg(feature = "http")]
     Serve(serve::Serve),
+    #[command(
+        mut_arg("location", |location| location.required(true).help("The store directory; it is only read")),
+        mut_arg("read_only", |read_only| read_only.hide(true)),
+        about = "The same as `serve --read-only`",
+        after_help = "Example:\n  oxshex serve-read-only -s issues.shex -l store --monitor issues.map"
+    )]
+    ServeReadOnly(serve::Serve),
+    Backup(backup::Backup),
     Verify(verify::Verify),
     Extract(extract::Extract),
     Repair(repair::Repair),
@@ -57,7 +64,7 @@ enum Command {
     },
 }
 
-/// The shared flags leave `--schema` optional, for `load` and `update`.
+/// The shared flags leave `--schema` optional, for the commands that can do without shapes.
 fn require_schema(argument: Arg) -> Arg {
     if argument.get_id() == "schema" { argument.required(true) } else { argument }
 }
@@ -69,8 +76,9 @@ impl Cli {
             Command::Query(command) => command.run(),
             Command::Load(command) => command.run(),
             Command::Update(command) => command.run(),
-            #[cfg(feature = "http")]
             Command::Serve(command) => command.run(),
+            Command::ServeReadOnly(command) => command.read_only().run(),
+            Command::Backup(command) => command.run(),
             Command::Verify(command) => command.run(),
             Command::Extract(command) => command.run(),
             Command::Repair(command) => command.run(),

@@ -1,4 +1,4 @@
-use super::{Outcome, require_schema};
+use super::Outcome;
 use crate::arguments::{NetworkArgs, SchemaArgs, SourceArgs, parse_iri, parse_rdf_format, read_text, with_base};
 use crate::console::{self, Progress};
 use crate::query_results;
@@ -12,7 +12,6 @@ use std::path::PathBuf;
 /// Run a SPARQL query that can call shex:conforms and shex:reason
 #[derive(Args)]
 #[command(
-    mut_args(require_schema),
     group(ArgGroup::new("text").required(true)),
     after_help = "Example:\n  oxshex query -s issues.shex -l store -q 'SELECT ?i { ?i a :Issue FILTER(shex:conforms(?i, :Issue)) }'"
 )]

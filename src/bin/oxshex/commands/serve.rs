@@ -1,18 +1,33 @@
+use super::Outcome;
 use super::guard::GuardArgs;
-use super::{Outcome, require_schema};
-use crate::arguments::{NetworkArgs, parse_seconds};
-use crate::server::{self, Settings};
-use crate::store;
-use anyhow::Result;
+use crate::arguments::NetworkArgs;
+use crate::signals::{self, Signal};
+use crate::{console, store};
+use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use oxigraph::store::Store;
+use oxshex::graph::GraphScope;
+use oxshex::server::{Port, Server};
+use oxshex::{LiveStore, ShapeMap, Validator};
+use std::env::{self, VarError};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-/// Serve a store over the SPARQL protocols, with shex:conforms, /validate and a guard
+const READ_TOKEN: &str = "OXSHEX_READ_TOKEN";
+const WRITE_TOKEN: &str = "OXSHEX_WRITE_TOKEN";
+/// Phrases of the server's messages, and the flag that helps with each.
+const FLAGS_FOR_ADVICE: [(&str, &str); 3] = [
+    ("a page of another origin may not", "--cors allows it"),
+    ("the body is larger than", "--max-body-size sets it"),
+    ("the server's time limit", "--timeout-s sets it"),
+];
+
+/// Serve a store over the SPARQL protocols, with shex:conforms, /validate, a guard and a monitor
 #[derive(Args)]
-#[command(mut_args(require_schema), after_help = "Example:\n  oxshex serve -s issues.shex -l store --guard issues.map")]
+#[command(after_help = "Example:\n  oxshex serve -s issues.shex -l store --guard issues.map\n\n\
+    With OXSHEX_WRITE_TOKEN set, writes need it as a bearer token. With OXSHEX_READ_TOKEN set, reads need one of the two.\n\
+    SIGHUP reads the schema and the maps again.")]
 pub struct Serve {
     /// The store directory; it is made if it is missing or empty [default: a store in memory]
     #[arg(short, long, value_name = "DIR")]
@@ -26,51 +41,207 @@ pub struct Serve {
     /// Let pages of any origin read and write
     #[arg(long)]
     cors: bool,
-    /// Stop a query, an update or a validation after this long
-    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    /// Stop a query, a write or a validation after this long
+    #[arg(long, value_name = "SECONDS", value_parser = parse_time_limit)]
     timeout_s: Option<Duration>,
     /// The largest request body
     #[arg(long, value_name = "BYTES", default_value_t = 128 << 20)]
     max_body_size: u64,
-    /// How many requests are worked on at once; the others wait
+    /// How many reads are worked on at once; the others wait
     #[arg(long, value_name = "N", default_value = "32")]
     max_concurrent: NonZeroUsize,
+    /// How many connections may be open; keep it well below the limit on open files
+    #[arg(long, value_name = "N", default_value = "512")]
+    max_connections: NonZeroUsize,
+    /// Log every request, and not only refusals and errors
+    #[arg(long)]
+    log_requests: bool,
     #[command(flatten)]
     network: NetworkArgs,
+    #[command(flatten)]
+    files: RuleFiles,
+}
+
+/// What a reload reads again.
+#[derive(Args)]
+struct RuleFiles {
+    /// Keep the violations of the shape map in this file current, for /violations [default: the guard's map]
+    #[arg(long, value_name = "MAP_FILE", requires = "schema")]
+    monitor: Option<PathBuf>,
     #[command(flatten)]
     guard: GuardArgs,
 }
 
 impl Serve {
+    pub fn read_only(self) -> Self {
+        Self { read_only: true, ..self }
+    }
+
     pub fn run(self) -> Result<Outcome> {
-        let rules = self.guard.rules()?;
-        let addresses = server::resolve(&self.bind)?;
+        signals::outlast_hang_ups();
+        let (files, rules) = (&self.files, self.files.guard.rules()?);
+        let (monitor, guard) = (files.monitor(&rules.validator)?, rules.guard.clone());
+        let (read_token, write_token) = (token(READ_TOKEN)?, token(WRITE_TOKEN)?);
+        let port = Port::bind(&self.bind).with_context(|| format!("cannot listen on {}", self.bind))?;
         let reading = self.location.as_deref().filter(|_| self.read_only).map(store::open_for_reading).transpose()?;
         let store = match (&reading, &self.location) {
             (Some(reading), _) => reading.store.clone(),
             (None, Some(location)) => store::open_for_writing(location, true)?,
             (None, None) => Store::new()?,
         };
-        if let Some(map) = &rules.guard
-            && !store.is_empty()?
-        {
-            self.guard.note_what_is_unguarded(&store, map);
+        if guard.is_some() && !self.read_only {
+            say_what_is_guarded(&store, &files.guard.scope.scope())?;
         }
-        let live = self.guard.live(&store, rules)?;
-        let Self { read_only, cors, timeout_s: timeout, max_body_size, network, .. } = self;
-        let settings = Settings {
-            scope: self.guard.scope.scope(),
-            read_only,
-            cors,
-            timeout,
-            max_body_size,
-            max_concurrent: self.max_concurrent.get(),
-            network,
-        };
-        server::run(if read_only { live.read_only() } else { live }, store.clone(), settings, &addresses)?;
-        if !read_only {
+        if !store.is_empty()? {
+            for map in guard.iter().chain(&monitor) {
+                files.guard.note_what_is_unguarded(&store, map);
+            }
+        }
+        let live = files.with_monitor(files.guard.live(&store, rules)?, monitor)?;
+        self.warn_of_tokens(&port, read_token.is_some(), write_token.is_some());
+        let is_read_only = self.read_only;
+        let mut server = self.into_server(live);
+        if let Some(token) = read_token {
+            server = server.with_read_token(token);
+        }
+        if let Some(token) = write_token {
+            server = server.with_write_token(token);
+        }
+        let signals = signals::listen();
+        let server = server.start(port).context("cannot start the server")?;
+        console::say("listening", format!("http://{}", server.address()));
+        while signals.recv()? == Signal::Reload {
+            server.reload();
+        }
+        server.stop();
+        if !is_read_only {
             store::settle(&store, false)?;
         }
         Ok(Outcome::Done)
     }
+
+    fn into_server(self, live: LiveStore) -> Server {
+        let files = self.files;
+        let mut server = Server::new(if self.read_only { live.read_only() } else { live })
+            .with_scope(files.guard.scope.scope())
+            .with_evaluator(self.network.evaluator())
+            .with_max_body_size(self.max_body_size)
+            .with_max_concurrent(self.max_concurrent)
+            .with_max_connections(self.max_connections)
+            .with_advice(with_flag)
+            .on_log(|kind, line| console::say(&kind.to_string(), line))
+            .on_reload(move |store| files.read_again(store).map_err(|error| console::describe(&error).into()));
+        if let Some(timeout) = self.timeout_s {
+            server = server.with_timeout(timeout);
+        }
+        if self.network.allow_network {
+            server = server.with_load_allowed();
+        }
+        if self.cors {
+            server = server.with_cors();
+        }
+        if self.log_requests {
+            server = server.with_request_log();
+        }
+        server
+    }
+
+    fn warn_of_tokens(&self, port: &Port, has_read_token: bool, has_write_token: bool) {
+        let open_to = |what: &str, tokens: &str| {
+            console::warn(&format!(
+                "anybody who can reach {} can {what}; set {tokens} to need a token",
+                port.address()
+            ));
+        };
+        match (has_read_token, has_write_token) {
+            (true, false) if !self.read_only => {
+                console::warn(&format!("nobody can write, since {READ_TOKEN} is set and {WRITE_TOKEN} is not"));
+            }
+            (true, _) => {}
+            _ if port.is_loopback() => {}
+            (false, false) if !self.read_only => open_to("read and write", &format!("{WRITE_TOKEN} and {READ_TOKEN}")),
+            (false, false) => open_to("read", READ_TOKEN),
+            (false, true) => console::say("note", format!("reads are open to all, since {READ_TOKEN} is not set")),
+        }
+    }
+}
+
+impl RuleFiles {
+    fn monitor(&self, validator: &Validator) -> Result<Option<ShapeMap>> {
+        let Some(path) = &self.monitor else { return Ok(None) };
+        let map = validator.map_parser().parse_path(path)?;
+        ensure!(!map.is_empty(), "the monitor's map has no association, so it would find nothing");
+        Ok(Some(map))
+    }
+
+    fn with_monitor(&self, live: LiveStore, map: Option<ShapeMap>) -> Result<LiveStore> {
+        let Some(map) = map else { return Ok(live) };
+        let already_said = live.warnings().len();
+        let live = live.with_monitor(map, self.guard.scope.scope())?;
+        for warning in &live.warnings()[already_said..] {
+            console::warn(warning);
+        }
+        Ok(live)
+    }
+
+    fn read_again(&self, store: &Store) -> Result<LiveStore> {
+        // A pipe that has been read would pass for an empty file.
+        for path in [&self.guard.schema.schema, &self.guard.guard, &self.monitor].into_iter().flatten() {
+            let is_stream = path.as_os_str() == "-" || (path.exists() && !path.is_file());
+            ensure!(!is_stream, "{} is not a file, so it cannot be read again", path.display());
+        }
+        let rules = self.guard.rules()?;
+        let monitor = self.monitor(&rules.validator)?;
+        self.with_monitor(self.guard.live(store, rules)?, monitor)
+    }
+}
+
+/// An empty one is most likely a script's mistake, and must not leave the server open.
+fn token(variable: &str) -> Result<Option<String>> {
+    match env::var(variable) {
+        Ok(token) if token.trim().is_empty() => bail!("{variable} is empty; give it a value, or unset it"),
+        Ok(token) => Ok(Some(token.trim().to_owned())),
+        Err(VarError::NotPresent) => Ok(None),
+        Err(VarError::NotUnicode(_)) => bail!("{variable} is not text"),
+    }
+}
+
+fn say_what_is_guarded(store: &Store, scope: &GraphScope) -> Result<()> {
+    const GRAPHS_NAMED: usize = 5;
+    let (guarded, names) = match scope {
+        GraphScope::Graphs(graphs) => (&graphs[..], graphs.iter().map(ToString::to_string).collect()),
+        GraphScope::Default => (&[][..], vec!["the default graph".to_owned()]),
+        _ => return Ok(()),
+    };
+    let mut unguarded = Vec::new();
+    // One graph alone takes the writes to the default graph.
+    if guarded.len() > 1 {
+        unguarded.push("the default graph".to_owned());
+    }
+    for name in store.named_graphs() {
+        let name = name?;
+        if unguarded.len() == GRAPHS_NAMED {
+            unguarded.push("…".to_owned());
+            break;
+        }
+        if !guarded.contains(&name.clone().into()) {
+            unguarded.push(name.to_string());
+        }
+    }
+    let now = if unguarded.is_empty() { String::new() } else { format!(" (now {})", unguarded.join(", ")) };
+    let advice = "--union-default-graph guards them all";
+    console::say("note", format!("the guard covers {}; other graphs are unguarded{now}; {advice}", names.join(", ")));
+    Ok(())
+}
+
+fn with_flag(message: String) -> String {
+    match FLAGS_FOR_ADVICE.iter().find(|(phrase, _)| message.contains(phrase)) {
+        Some((_, flag)) => format!("{message}; {flag}"),
+        None => console::with_flag(message),
+    }
+}
+
+fn parse_time_limit(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().filter(|seconds| (1e-6..=1e9).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or_else(|| "expected a positive number".to_owned())
 }

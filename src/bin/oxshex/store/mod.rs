@@ -13,13 +13,21 @@ pub struct Reading {
 }
 
 pub fn open_for_reading(path: &Path) -> Result<Reading> {
-    let directory = StoreDirectory::new(path).on_checkpoint(|scratch| signals::remove_on_signal(scratch.to_owned()));
-    let held = directory.read().map_err(with_advice)?;
+    let held = tidy_directory(path).read().map_err(with_advice)?;
     if held.is_checkpoint() {
         let path = path.display();
         console::say("note", format!("{path} is in use, so a checkpoint of it is read; later writes are not seen"));
     }
     Ok(Reading { store: held.store().clone(), _held: held })
+}
+
+pub fn back_up(path: &Path, destination: &Path) -> Result<()> {
+    tidy_directory(path).back_up(destination).map_err(with_advice)
+}
+
+/// One whose checkpoints a signal does not leave behind.
+fn tidy_directory(path: &Path) -> StoreDirectory {
+    StoreDirectory::new(path).on_checkpoint(|scratch| signals::remove_on_signal(scratch.to_owned()))
 }
 
 pub fn open_for_writing(path: &Path, may_create: bool) -> Result<Store> {
