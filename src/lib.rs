@@ -10,6 +10,7 @@ mod id;
 mod live;
 mod repair;
 mod report;
+mod resolver;
 mod result;
 mod schema;
 #[cfg(feature = "server")]
@@ -31,6 +32,7 @@ pub use live::{LiveStore, LiveTransaction, MonitorError, PreparedUpdate, Violati
 pub use oxigraph;
 pub use repair::{Repair, RepairSearch};
 pub use report::{ReportFormat, ReportWriter};
+pub use resolver::Resolver;
 pub use result::{ActionOutput, Step, ValidationResult, Violation, ViolationKind};
 pub use schema::{Schema, SchemaError, SchemaFormat, SchemaReader, ShapeLabel};
 pub use shape_map::{ShapeMap, ShapeMapError, ShapeMapParser};

@@ -91,7 +91,7 @@ fn every_schema_format_is_recognised_by_content() {
 #[test]
 fn lenient_admits_real_dumps() {
     let folder = Folder::with(":S { :p [@fr~] ; :q IRI }", ":a :p 'x'@fr-be-fbcl ; :q <http://example.org/%zz> .");
-    folder.oxshex("validate -s s.shex -d d.ttl -m :a@:S", &[]).exits(2).says("--lenient");
+    folder.oxshex("validate -s s.shex -d d.ttl -m :a@:S", &[]).exits(2).says("%zz").says("--lenient");
     folder.oxshex("validate -s s.shex -d d.ttl -m :a@:S --lenient", &[]).exits(0);
 }
 

@@ -26,9 +26,9 @@ fn load(manifest: &Manifest, entry: &Value) -> Result<Case, Box<dyn std::error::
         reader = reader.with_externs(manifest.path(file));
     }
     let validator = Validator::new(reader.read_path(manifest.path(&action["schema"]))?)?;
-    let graph = MemoryGraph::read([RdfInput::from_path(manifest.path(&action["data"]))
-        .with_base_iri(manifest.iri(&action["data"]))
-        .lenient()])?;
+    let graph = MemoryGraph::read([
+        RdfInput::from_path(manifest.path(&action["data"])).with_base_iri(manifest.iri(&action["data"]))
+    ])?;
     let (map, expected) = if let Some(file) = action.get("map") {
         let (map, results): (Value, Value) =
             (read(manifest.path(file)).parse()?, read(manifest.path(&entry["result"])).parse()?);

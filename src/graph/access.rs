@@ -2,6 +2,7 @@ use super::{Direction, Edge, FocusPattern, GraphError, LookUp, ScanSettings};
 use hashbrown::HashSet;
 use oxigraph::model::{NamedNodeRef, Term, TermRef, Triple};
 use spargebra::Query;
+use std::fmt;
 use std::hash::Hash;
 
 /// The answers to a pattern, produced on demand.
@@ -9,6 +10,38 @@ pub type Matches<'a, T> = Box<dyn Iterator<Item = Result<T, GraphError>> + 'a>;
 
 /// Opens, on another thread, a view of the same data.
 pub type GraphOpener<'a> = Box<dyn FnOnce() -> Box<dyn GraphAccess + 'a> + Send + 'a>;
+
+/// A place in a data file. It displays as `file:line`.
+#[derive(Debug, Clone, PartialEq, Eq, serde::Serialize)]
+pub struct DataLocation {
+    file: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    line: Option<usize>,
+}
+
+impl DataLocation {
+    /// Lines count from 1.
+    pub fn new(file: impl Into<String>, line: Option<usize>) -> Self {
+        Self { file: file.into(), line }
+    }
+
+    /// The path or the URL, as it was given.
+    pub fn file(&self) -> &str {
+        &self.file
+    }
+
+    /// The line, if it is known.
+    pub fn line(&self) -> Option<usize> {
+        self.line
+    }
+}
+
+impl fmt::Display for DataLocation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.file)?;
+        self.line.map_or(Ok(()), |line| write!(f, ":{line}"))
+    }
+}
 
 /// One unchanging RDF graph, read piece by piece.
 ///
@@ -67,6 +100,12 @@ pub trait GraphAccess {
 
     /// The values of a `SELECT` query's first variable. With `None` the query is evaluated over [`triples`](Self::triples).
     fn select(&self, _query: &Query) -> Option<Matches<'_, Term>> {
+        None
+    }
+
+    /// Where a file has the triple with this subject, predicate and object, or without the last two, where it first
+    /// describes the subject. It is asked for the reasons of failures only.
+    fn locate(&self, _subject: TermRef<'_>, _edge: Option<(NamedNodeRef<'_>, TermRef<'_>)>) -> Option<DataLocation> {
         None
     }
 
@@ -142,6 +181,10 @@ impl<G: GraphAccess + ?Sized> GraphAccess for &G {
 
     fn select(&self, query: &Query) -> Option<Matches<'_, Term>> {
         (**self).select(query)
+    }
+
+    fn locate(&self, subject: TermRef<'_>, edge: Option<(NamedNodeRef<'_>, TermRef<'_>)>) -> Option<DataLocation> {
+        (**self).locate(subject, edge)
     }
 
     fn rewrites_literals(&self) -> bool {

@@ -16,13 +16,13 @@ mod term_evaluation;
 mod term_list;
 mod term_parts;
 
-pub use access::{GraphAccess, GraphOpener, Matches};
+pub use access::{DataLocation, GraphAccess, GraphOpener, Matches};
 pub(crate) use access::{Scanner, distinct, far_end, triples_at};
 pub use dataset::Dataset;
 #[cfg(feature = "http")]
 pub use endpoint::{Endpoint, EndpointGraph};
 pub use error::GraphError;
-pub use input::RdfInput;
+pub use input::{RdfFiles, RdfInput};
 pub(crate) use interner::{Interner, TermId};
 pub(crate) use look_up::EdgeProperty;
 pub use look_up::{Direction, Edge, FocusPattern, LookUp, Property};

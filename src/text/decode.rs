@@ -1,3 +1,5 @@
+use super::Pieces;
+use super::xml::{DeclaredEncoding, Transcoded};
 use std::path::Path;
 use std::{fs, io};
 
@@ -24,7 +26,8 @@ pub(crate) fn sniff_encoding(head: &[u8]) -> (Encoding, usize) {
     }
 }
 
-/// Decodes UTF-8 or UTF-16 and drops a byte order mark. Any other encoding is an error that names the line.
+/// Decodes UTF-8, UTF-16 or the encoding that an XML declaration names, and drops a byte order mark. Any other encoding
+/// is an error that names the line.
 ///
 /// ```
 /// assert_eq!(oxshex::decode_text(b"\xFF\xFEo\0k\0".to_vec())?, "ok");
@@ -32,6 +35,9 @@ pub(crate) fn sniff_encoding(head: &[u8]) -> (Encoding, usize) {
 /// # Ok::<_, std::io::Error>(())
 /// ```
 pub fn decode_text(mut bytes: Vec<u8>) -> io::Result<String> {
+    if let Some(encoding) = DeclaredEncoding::of(&bytes)? {
+        return io::read_to_string(Transcoded::new(&bytes[..], encoding).into_stream());
+    }
     let (encoding, mark) = sniff_encoding(&bytes);
     bytes.drain(..mark);
     let text = match encoding {
@@ -51,7 +57,7 @@ pub fn read_text(path: impl AsRef<Path>) -> io::Result<String> {
         .map_err(|error| io::Error::new(error.kind(), format!("cannot read {}: {error}", path.display())))
 }
 
-fn decode_utf8(bytes: Vec<u8>) -> Result<String, String> {
+pub(crate) fn decode_utf8(bytes: Vec<u8>) -> Result<String, String> {
     String::from_utf8(bytes).map_err(|error| {
         let (valid, rest) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
         let line = valid.iter().filter(|byte| **byte == b'\n').count() + 1;
@@ -69,12 +75,4 @@ fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String
         .ok()
         .filter(|_| odd.is_empty())
         .ok_or_else(|| "the text starts as UTF-16 but is cut short or damaged; save it as UTF-8".to_owned())
-}
-
-/// After decoding, the encoding that an XML declaration names is no longer true.
-pub(crate) fn without_xml_declaration(mut text: String) -> String {
-    if let Some(end) = text.find("?>").filter(|_| text.starts_with("<?xml")) {
-        text.replace_range(..end, "<?xml version=\"1.0\"");
-    }
-    text
 }

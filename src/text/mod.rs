@@ -1,15 +1,21 @@
 //! Users' text: decoding it, and pointing at a place in it.
 
 pub(crate) mod characters;
+mod current_line;
 mod decode;
 mod diagnostic;
 mod file_url;
+pub(crate) mod language_tags;
+mod pieces;
 mod rdf_xml;
+pub(crate) mod xml;
 
-pub(crate) use decode::{Encoding, sniff_encoding, without_xml_declaration};
+pub(crate) use current_line::CurrentLine;
+pub(crate) use decode::{Encoding, decode_utf8, sniff_encoding};
 pub use decode::{decode_text, read_text};
 pub(crate) use diagnostic::{Diagnostic, Source, nearest};
 pub(crate) use file_url::{file_url, percent_decode};
+pub(crate) use pieces::{Pieces, Stream};
 pub(crate) use rdf_xml::CheckedRdfXml;
 
 /// `1 triple`, `2 triples`.

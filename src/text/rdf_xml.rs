@@ -4,26 +4,34 @@
 //! properties of an unknown `rdf:parseType`. Here those are errors. It also keeps only one piece of a text that has
 //! CDATA or a comment in it, and keeps carriage returns, so text is passed on in one piece with XML's line ends.
 
+use super::xml::{ExpandedXml, fault_on, line_ends, parser_fault_on};
+use super::{CurrentLine, Pieces, Stream, language_tags};
 use quick_xml::events::{BytesStart, Event};
-use quick_xml::name::{QName, ResolveResult};
+use quick_xml::name::ResolveResult;
 use quick_xml::{NsReader, Writer};
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufReader, Read};
 
 const RDF: &[u8] = b"http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 const ITS: &[u8] = b"http://www.w3.org/2005/11/its";
+const MAX_DEPTH: usize = 1024;
+/// The parser compares each attribute of an element with each other.
+const MAX_ATTRIBUTES: usize = 4096;
 
-/// The same document, as a stream that fails where a part of it would be lost.
+/// The same document, as a stream that fails where a part of it would be lost. Odd language tags are disguised.
 pub(crate) struct CheckedRdfXml<R> {
-    reader: NsReader<BufReader<R>>,
+    reader: NsReader<BufReader<Stream<ExpandedXml<R>>>>,
     open: Vec<Element>,
+    /// The line on which the next piece starts.
     line: usize,
+    /// That of the last piece, or for an end tag that of its start tag.
+    current_line: CurrentLine,
     event_bytes: Vec<u8>,
-    output: Cursor<Vec<u8>>,
 }
 
 struct Element {
     children: Children,
     has_triple_terms: bool,
+    line: usize,
 }
 
 /// What the child elements of an element stand for.
@@ -45,29 +53,35 @@ struct Attributes {
 }
 
 impl<R: Read> CheckedRdfXml<R> {
-    pub fn new(bytes: R) -> Self {
-        let reader = NsReader::from_reader(BufReader::new(bytes));
-        Self { reader, open: Vec::new(), line: 1, event_bytes: Vec::new(), output: Cursor::default() }
+    /// `bytes` are UTF-8, whatever they declare.
+    pub fn stream(bytes: R, current_line: CurrentLine) -> io::Result<Stream<Self>> {
+        let reader = NsReader::from_reader(BufReader::new(ExpandedXml::new(bytes)?.into_stream()));
+        Ok(Self { reader, open: Vec::new(), line: 1, current_line, event_bytes: Vec::new() }.into_stream())
     }
 
-    /// Appends the next piece of the document to `output`. `false` at its end.
-    fn pass_on(&mut self, event_bytes: &mut Vec<u8>, output: &mut Vec<u8>) -> Result<bool, String> {
-        let mut event = self.reader.read_event_into(event_bytes).map_err(|error| error.to_string())?;
-        let line_ends = memchr::memchr_iter(b'\n', &event).count();
-        match &event {
+    /// Appends an event to `output`. `false` at the end of the document.
+    fn pass_on(&mut self, mut event: Event<'_>, output: &mut Vec<u8>) -> Result<bool, String> {
+        if str::from_utf8(&event).is_err() && !matches!(event, Event::Comment(_)) {
+            return Err("the text is not UTF-8; name its encoding in the XML declaration".into());
+        }
+        let lines = line_ends(&event);
+        let blank_lines = line_ends(&event[..event.len() - event.trim_ascii_start().len()]);
+        self.current_line.set(self.line + blank_lines);
+        match &mut event {
             Event::Eof if self.open.is_empty() => return Ok(false),
             Event::Eof => return Err("the XML ends before its elements are closed, so the file is cut short".into()),
+            Event::DocType(_) => return Err("a DOCTYPE must stand before the first element".into()),
             Event::Start(tag) => {
                 let element = self.check(tag)?;
                 self.open.push(element);
             }
             Event::Empty(tag) => _ = self.check(tag)?,
-            Event::End(_) => _ = self.open.pop(),
+            Event::End(_) => self.current_line.set(self.open.pop().map_or(self.line, |element| element.line)),
             Event::CData(text) => event = Event::Text(text.clone().escape().map_err(|error| error.to_string())?),
             _ => {}
         }
-        self.line += line_ends;
-        if matches!(event, Event::Comment(_) | Event::PI(_)) {
+        self.line += lines;
+        if matches!(event, Event::Comment(_) | Event::PI(_) | Event::Decl(_)) {
             return Ok(true);
         }
         let is_tag = matches!(event, Event::Start(_) | Event::Empty(_));
@@ -76,11 +90,18 @@ impl<R: Read> CheckedRdfXml<R> {
         Ok(true)
     }
 
-    fn check(&self, tag: &BytesStart<'_>) -> Result<Element, String> {
-        let parent = self.open.last();
-        if let Some(Element { children: Children::Literal, .. }) = parent {
-            return Ok(Element { children: Children::Literal, has_triple_terms: false });
+    fn check(&self, tag: &mut BytesStart<'_>) -> Result<Element, String> {
+        if self.open.len() == MAX_DEPTH {
+            return Err(format!("elements nest deeper than the limit of {MAX_DEPTH}"));
         }
+        if tag.len() > MAX_ATTRIBUTES && tag.attributes().with_checks(false).count() > MAX_ATTRIBUTES {
+            return Err(format!("an element has more attributes than the limit of {MAX_ATTRIBUTES}"));
+        }
+        let (parent, line) = (self.open.last(), self.line);
+        if let Some(Element { children: Children::Literal, .. }) = parent {
+            return Ok(Element { children: Children::Literal, has_triple_terms: false, line });
+        }
+        disguise_language_tag(tag);
         let attributes = self.attributes(tag)?;
         let has_triple_terms = match &attributes.version {
             Some(version) => version == "1.2",
@@ -93,7 +114,7 @@ impl<R: Read> CheckedRdfXml<R> {
         };
         let children =
             children.map_err(|cause| format!("<{}> {cause}", String::from_utf8_lossy(tag.name().as_ref())))?;
-        Ok(Element { children, has_triple_terms })
+        Ok(Element { children, has_triple_terms, line })
     }
 
     fn attributes(&self, tag: &BytesStart<'_>) -> Result<Attributes, String> {
@@ -106,7 +127,7 @@ impl<R: Read> CheckedRdfXml<R> {
             if attribute.key.as_ref().starts_with(b"xml") || namespace.as_ref() == ITS {
                 continue;
             }
-            if !is_rdf(namespace.as_ref(), attribute.key) {
+            if namespace.as_ref() != RDF {
                 found.has_properties = true;
                 continue;
             }
@@ -123,9 +144,12 @@ impl<R: Read> CheckedRdfXml<R> {
     }
 }
 
-/// Ontology editors declare the namespace through an entity, as in `xmlns:rdf="&rdf;"`.
-fn is_rdf(namespace: &[u8], name: QName<'_>) -> bool {
-    namespace == RDF || (namespace.starts_with(b"&") && name.as_ref().starts_with(b"rdf:"))
+fn disguise_language_tag(tag: &mut BytesStart<'_>) {
+    let Ok(Some(language)) = tag.try_get_attribute("xml:lang") else { return };
+    let Some(disguise) = language_tags::disguised(&String::from_utf8_lossy(&language.value)) else { return };
+    let start = language.value.as_ptr().addr() - tag.as_ptr().addr();
+    let content = [&tag[..start], disguise.as_bytes(), &tag[start + language.value.len()..]].concat();
+    *tag = BytesStart::from_content(String::from_utf8_lossy(&content).into_owned(), tag.name().as_ref().len());
 }
 
 impl Attributes {
@@ -189,21 +213,13 @@ fn normalise_white_space(bytes: &mut Vec<u8>, is_tag: bool) {
     });
 }
 
-impl<R: Read> Read for CheckedRdfXml<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.output.position() == self.output.get_ref().len() as u64 {
-            let mut event_bytes = std::mem::take(&mut self.event_bytes);
-            let mut output = std::mem::take(&mut self.output).into_inner();
-            event_bytes.clear();
-            output.clear();
-            let goes_on = self
-                .pass_on(&mut event_bytes, &mut output)
-                .map_err(|cause| io::Error::new(io::ErrorKind::InvalidData, format!("line {}: {cause}", self.line)))?;
-            (self.event_bytes, self.output) = (event_bytes, Cursor::new(output));
-            if !goes_on {
-                break;
-            }
-        }
-        self.output.read(buffer)
+impl<R: Read> Pieces for CheckedRdfXml<R> {
+    fn next_piece(&mut self, output: &mut Vec<u8>) -> io::Result<bool> {
+        let mut event_bytes = std::mem::take(&mut self.event_bytes);
+        event_bytes.clear();
+        let event = self.reader.read_event_into(&mut event_bytes).map_err(|error| parser_fault_on(self.line, error))?;
+        let goes_on = self.pass_on(event, output).map_err(|cause| fault_on(self.line, cause));
+        self.event_bytes = event_bytes;
+        goes_on
     }
 }

@@ -1,25 +1,33 @@
-//! RDF files as people have them: in any syntax, gzipped or not, in UTF-8 or UTF-16.
+//! RDF files as people have them: in any syntax, compressed or not, on disk or at a URL.
 
+mod directory;
 mod errors;
 mod json_ld;
+mod listeners;
+mod open;
+mod packing;
+mod parse;
+mod quad_lines;
 mod recognise;
+mod turtle;
 
 use super::{GraphError, Matches};
-use crate::text::{CheckedRdfXml, Encoding, decode_text, file_url, sniff_encoding, without_xml_declaration};
-pub(super) use errors::{parse_error, unreadable};
-use flate2::read::MultiGzDecoder;
-use oxigraph::io::{RdfFormat, RdfParser};
-use oxigraph::model::{GraphName, Quad};
+use crate::resolver::{Resolver, without_credentials};
+pub use directory::RdfFiles;
+pub(super) use errors::unreadable;
+use hashbrown::HashMap;
+pub(super) use listeners::Listeners;
+use listeners::{BrokenLineListener, WarningListener};
+pub(super) use open::{OpenInput, Text};
+use oxigraph::io::RdfFormat;
+use oxigraph::model::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term};
+pub(super) use parse::Syntax;
+pub(super) use quad_lines::QuadLines;
 use std::fmt;
-use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
-/// How much of a file is looked at to recognise it.
-const HEAD_BYTES: u64 = 64 << 10;
-
 type Bytes = Box<dyn Read + Send>;
-type Listener = Box<dyn Fn(&str) + Send>;
 
 /// An RDF document to read. Its syntax is recognised by extension, or else by content.
 ///
@@ -33,54 +41,60 @@ type Listener = Box<dyn Fn(&str) + Send>;
 #[must_use]
 pub struct RdfInput {
     name: String,
-    path: Option<PathBuf>,
-    reader: Option<Bytes>,
+    location: Location,
     format: Option<RdfFormat>,
     base_iri: Option<String>,
     graph: GraphName,
     lenient: bool,
-    on_warning: Option<Listener>,
+    resolver: Option<Resolver>,
+    size_limit: u64,
+    on_warning: Option<WarningListener>,
+    on_broken_line: Option<BrokenLineListener>,
     pub(super) threads: usize,
 }
 
-/// An input whose bytes are UTF-8 in a known syntax.
-pub(super) struct OpenInput {
-    pub name: String,
-    pub bytes: Bytes,
-    pub parser: RdfParser,
-    pub graph: GraphName,
-    /// The file, if its bytes are the text as it stands.
-    pub plain_file: Option<PathBuf>,
-    lenient: bool,
-    on_warning: Option<Listener>,
+enum Location {
+    Path(PathBuf),
+    Url(String),
+    Stream(Bytes),
 }
 
 impl RdfInput {
     /// A file, whose base IRI is its own `file:` IRI unless another is set.
     pub fn from_path(path: impl AsRef<Path>) -> Self {
         let path = path.as_ref();
-        Self {
-            path: Some(path.to_owned()),
-            reader: None,
-            base_iri: Some(file_url(path)),
-            ..Self::from_reader(path.display().to_string(), io::empty())
-        }
+        Self::new(path.display().to_string(), Location::Path(path.to_owned()))
+    }
+
+    /// A document that the resolver maps or fetches. Its base IRI is where it is found, unless another is set.
+    pub fn from_url(url: &str, resolver: Resolver) -> Self {
+        Self::new(without_credentials(url), Location::Url(url.to_owned())).with_resolver(resolver)
     }
 
     /// A stream, with the name that messages call it by.
     pub fn from_reader(name: impl Into<String>, reader: impl Read + Send + 'static) -> Self {
-        let reader = Some(Box::new(reader) as Bytes);
+        Self::new(name.into(), Location::Stream(Box::new(reader)))
+    }
+
+    fn new(name: String, location: Location) -> Self {
         Self {
-            name: name.into(),
-            path: None,
-            reader,
+            name,
+            location,
             format: None,
             base_iri: None,
             graph: GraphName::DefaultGraph,
             lenient: false,
+            resolver: None,
+            size_limit: u64::MAX,
             on_warning: None,
+            on_broken_line: None,
             threads: 1,
         }
+    }
+
+    /// What messages and results call the document.
+    pub fn name(&self) -> &str {
+        &self.name
     }
 
     /// Sets the syntax instead of recognising it.
@@ -107,8 +121,40 @@ impl RdfInput {
         self
     }
 
-    /// Has `listener` told if the document is empty, or if a part of it is left out as its syntax says. That is a JSON-LD
-    /// key which the context does not define; with nobody to tell, such a key is an error.
+    /// Lets JSON-LD name its contexts by reference: beside the file, or where the resolver finds them. Without one,
+    /// no file and no URL is read for a context, which suits data that others send.
+    pub fn with_resolver(mut self, resolver: Resolver) -> Self {
+        self.resolver = Some(resolver);
+        self
+    }
+
+    /// Makes it an error if the document has more bytes than this, once it is unpacked.
+    pub fn with_size_limit(mut self, bytes: u64) -> Self {
+        self.size_limit = bytes;
+        self
+    }
+
+    /// Skips each broken line of N-Triples and N-Quads, and the rest of each broken statement of Turtle, TriG and N3,
+    /// and tells `listener` why. In RDF/XML and JSON-LD an error still ends the reading.
+    ///
+    /// ```
+    /// use oxshex::graph::RdfInput;
+    /// use std::sync::mpsc;
+    ///
+    /// let (sender, skipped) = mpsc::channel();
+    /// let input = RdfInput::from_reader("dump.nt", "<a:s> <a:p> oops .\n<a:s> <a:p> <a:o> .".as_bytes());
+    /// assert_eq!(input.on_broken_line(move |error| _ = sender.send(error.to_string())).quads()?.count(), 1);
+    /// assert!(skipped.try_recv()?.contains("dump.nt:1"));
+    /// # Ok::<_, Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn on_broken_line(mut self, listener: impl Fn(&GraphError) + Send + 'static) -> Self {
+        self.on_broken_line = Some(Box::new(listener));
+        self
+    }
+
+    /// Has `listener` told if the document is empty, if it has a language tag that only Turtle's grammar allows, or if a
+    /// part of it is left out as its syntax says. That is a JSON-LD key which the context does not define; with nobody
+    /// to tell, such a key is an error.
     pub fn on_warning(mut self, listener: impl Fn(&str) + Send + 'static) -> Self {
         self.on_warning = Some(Box::new(listener));
         self
@@ -122,105 +168,47 @@ impl RdfInput {
 
     /// The quads as a stream, with fresh blank nodes, ready to be added to a store.
     pub fn quads(self) -> Result<Matches<'static, Quad>, GraphError> {
-        let mut input = self.open()?;
-        if matches!(input.parser.format(), RdfFormat::JsonLd { .. }) {
-            let text = input.read_text()?;
-            return Ok(Box::new(json_ld::with_fresh_blank_nodes(input.parse_json_ld(&text)?.quads).map(Ok)));
-        }
-        let OpenInput { name, bytes, parser, .. } = input;
-        Ok(Box::new(
-            parser
-                .rename_blank_nodes()
-                .for_reader(bytes)
-                .map(move |quad| quad.map_err(|error| parse_error(&name, None, &error))),
-        ))
-    }
-
-    pub(super) fn open(self) -> Result<OpenInput, GraphError> {
-        let name = self.name;
-        let (head, mut bytes, is_plain) =
-            open_bytes(self.reader, self.path.as_deref()).map_err(|error| unreadable(&name, error))?;
-        if let Some(listener) = &self.on_warning
-            && head.len() < HEAD_BYTES as usize
-            && head.trim_ascii().is_empty()
-        {
-            listener(&format!("{name} is empty"));
-        }
-        let format = self.format.or_else(|| recognise::by_name(&name)).unwrap_or_else(|| recognise::by_content(&head));
-        if format == RdfFormat::RdfXml {
-            bytes = Box::new(CheckedRdfXml::new(bytes));
-        }
-        let mut parser = RdfParser::from_format(format).with_default_graph(self.graph.clone());
-        if let Some(base) = self.base_iri {
-            parser = parser
-                .with_base_iri(&base)
-                .map_err(|error| GraphError::new(format!("<{base}> cannot be a base IRI: {error}")))?;
-        }
-        let plain_file = self.path.filter(|path| is_plain && path.is_file());
-        Ok(OpenInput {
-            name,
-            bytes,
-            graph: self.graph,
-            parser: if self.lenient { parser.lenient() } else { parser },
-            plain_file,
-            lenient: self.lenient,
-            on_warning: self.on_warning,
-        })
+        let OpenInput { text, syntax, listeners, graph, .. } = self.open()?;
+        let quads = if matches!(syntax.parser.format(), RdfFormat::JsonLd { .. }) {
+            let (quads, _) = json_ld::read(&syntax, &text.read_whole(&syntax.name)?, &listeners)?;
+            Box::new(quads.into_iter().map(Ok))
+        } else {
+            syntax.stream(text.bytes, listeners)?
+        };
+        let mut fresh: HashMap<BlankNode, BlankNode> = HashMap::new();
+        Ok(Box::new(quads.map(move |quad| {
+            let mut quad = quad?;
+            visit_blank_nodes(&mut quad, |node| {
+                // The graph that the caller has chosen is not the document's to rename.
+                if !matches!(&graph, GraphName::BlankNode(chosen) if chosen == node) {
+                    *node = fresh.entry(node.clone()).or_default().clone();
+                }
+            });
+            Ok(quad)
+        })))
     }
 }
 
-impl OpenInput {
-    pub fn read_text(&mut self) -> Result<String, GraphError> {
-        let mut whole = Vec::new();
-        self.bytes
-            .read_to_end(&mut whole)
-            .and_then(|_| decode_text(whole))
-            .map_err(|error| unreadable(&self.name, error))
+/// The graph's name comes first, and those in a triple term are included.
+pub(super) fn visit_blank_nodes(quad: &mut Quad, mut visit: impl FnMut(&mut BlankNode)) {
+    if let GraphName::BlankNode(node) = &mut quad.graph_name {
+        visit(node);
     }
-
-    pub fn parse_json_ld(&self, text: &str) -> Result<json_ld::Document, GraphError> {
-        let document = json_ld::read(&self.name, text, self.parser.clone(), self.lenient)?;
-        match (&document.warning, &self.on_warning) {
-            (Some(warning), Some(listener)) => listener(warning),
-            (Some(warning), None) => return Err(GraphError::new(warning.clone())),
-            (None, _) => {}
+    let (mut subject, mut object) = (&mut quad.subject, &mut quad.object);
+    loop {
+        if let NamedOrBlankNode::BlankNode(node) = subject {
+            visit(node);
         }
-        Ok(document)
+        match object {
+            Term::BlankNode(node) => return visit(node),
+            Term::Triple(triple) => (subject, object) = (&mut triple.subject, &mut triple.object),
+            _ => return,
+        }
     }
-}
-
-/// The start of the text, all of the text, and whether no unpacking or decoding was needed.
-fn open_bytes(reader: Option<Bytes>, path: Option<&Path>) -> io::Result<(Vec<u8>, Bytes, bool)> {
-    let read_head = |bytes: &mut Bytes| {
-        let mut head = Vec::new();
-        bytes.take(HEAD_BYTES).read_to_end(&mut head).map(|_| head)
-    };
-    let mut rest = match reader {
-        Some(reader) => reader,
-        None => Box::new(File::open(path.unwrap_or(Path::new("")))?),
-    };
-    let mut head = read_head(&mut rest)?;
-    let is_gzip = head.starts_with(&[0x1F, 0x8B]);
-    if is_gzip {
-        rest = Box::new(MultiGzDecoder::new(Cursor::new(head).chain(rest)));
-        head = read_head(&mut rest)?;
-    }
-    if let Some(packing) = recognise::other_packing(&head) {
-        return Err(io::Error::other(format!("it is compressed with {packing}; unpack it first, or use gzip")));
-    }
-    let (encoding, mark) = sniff_encoding(&head);
-    if encoding == Encoding::Utf8 {
-        head.drain(..mark);
-    } else {
-        rest.read_to_end(&mut head)?;
-        head = without_xml_declaration(decode_text(head)?).into_bytes();
-    }
-    let start = head[..head.len().min(HEAD_BYTES as usize)].to_vec();
-    Ok((start, Box::new(Cursor::new(head).chain(rest)), !is_gzip && encoding == Encoding::Utf8 && mark == 0))
 }
 
 impl fmt::Debug for RdfInput {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("RdfInput").finish_non_exhaustive()
+        f.debug_struct("RdfInput").field("name", &self.name).finish_non_exhaustive()
     }
 }

@@ -1,12 +1,24 @@
 //! Tells RDF syntaxes apart.
 
+use super::packing;
 use oxigraph::io::{JsonLdProfileSet, RdfFormat, RdfParser};
 
-pub fn by_name(name: &str) -> Option<RdfFormat> {
+/// In lower case, and without that of a compression.
+pub fn extension(name: &str) -> Option<String> {
     let name = name.to_lowercase();
-    let (_, extension) = name.trim_end_matches(".gz").rsplit_once('.')?;
+    let name = packing::EXTENSIONS.iter().find_map(|extension| name.strip_suffix(extension)).unwrap_or(&name);
+    Some(name.rsplit_once('.')?.1.to_owned())
+}
+
+pub fn by_name(name: &str) -> Option<RdfFormat> {
+    let extension = extension(name)?;
     // Any syntax is saved under these two.
-    RdfFormat::from_extension(extension).filter(|_| !matches!(extension, "txt" | "owl"))
+    RdfFormat::from_extension(&extension).filter(|_| extension != "txt" && extension != "owl")
+}
+
+/// Servers send any file as one of the general types.
+pub fn by_media_type(name: &str) -> Option<RdfFormat> {
+    RdfFormat::from_media_type(name).filter(|_| !matches!(name, "text/plain" | "text/xml" | "application/xml"))
 }
 
 pub fn by_content(head: &[u8]) -> RdfFormat {
@@ -28,10 +40,4 @@ pub fn by_content(head: &[u8]) -> RdfFormat {
         // TriG includes Turtle and N-Triples.
         RdfFormat::TriG
     }
-}
-
-pub fn other_packing(head: &[u8]) -> Option<&'static str> {
-    let signatures: [(&[u8], &str); 4] =
-        [(b"BZh9", "bzip2"), (b"\xFD7zXZ", "xz"), (b"\x28\xB5\x2F\xFD", "zstd"), (b"PK\x03\x04", "zip")];
-    signatures.into_iter().find(|(signature, _)| head.starts_with(signature)).map(|(_, name)| name)
 }

@@ -1,7 +1,8 @@
 //! Names blank nodes the same way on every run, so that results and witnesses can be compared.
 
+use crate::graph::input::visit_blank_nodes;
 use hashbrown::{HashMap, HashSet};
-use oxigraph::model::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term};
+use oxigraph::model::{BlankNode, Quad};
 
 /// The parser labels an anonymous node with a random 128-bit number, which has at least this many hexadecimal digits.
 const RANDOM_LABEL_DIGITS: usize = 20;
@@ -38,20 +39,7 @@ impl BlankNodeNames {
     }
 
     pub fn rename(&mut self, quad: &mut Quad) {
-        if let GraphName::BlankNode(node) = &mut quad.graph_name {
-            self.rename_node(node);
-        }
-        let (mut subject, mut object) = (&mut quad.subject, &mut quad.object);
-        loop {
-            if let NamedOrBlankNode::BlankNode(node) = subject {
-                self.rename_node(node);
-            }
-            match object {
-                Term::BlankNode(node) => return self.rename_node(node),
-                Term::Triple(triple) => (subject, object) = (&mut triple.subject, &mut triple.object),
-                _ => return,
-            }
-        }
+        visit_blank_nodes(quad, |node| self.rename_node(node));
     }
 
     fn rename_node(&mut self, node: &mut BlankNode) {

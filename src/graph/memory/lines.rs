@@ -1,11 +1,12 @@
 //! Reads N-Triples and N-Quads line by line, on several threads where the file allows.
 
 use super::blank_nodes::BlankNodeNames;
+use super::listing::LineCount;
 use super::loaded::Loaded;
 use super::plain_lines::{self, Checker};
-use crate::graph::input::{parse_error, unreadable};
+use crate::graph::input::{Listeners, Syntax, unreadable};
 use crate::graph::{GraphError, TermId};
-use oxigraph::io::{RdfFormat, RdfParser, RdfSyntaxError};
+use oxigraph::io::RdfFormat;
 use oxigraph::model::GraphNameRef;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
@@ -16,8 +17,8 @@ const BUFFER_BYTES: usize = 256 << 10;
 const MIN_BYTES_PER_THREAD: u64 = 1 << 20;
 
 pub struct Lines<'a> {
-    pub name: &'a str,
-    pub parser: &'a RdfParser,
+    pub syntax: &'a Syntax,
+    pub listeners: &'a Listeners,
     pub graph: GraphNameRef<'a>,
     /// For blank node labels.
     pub prefix: &'a str,
@@ -25,16 +26,23 @@ pub struct Lines<'a> {
 
 impl Lines<'_> {
     /// `length` is that of the bytes, or 0 if it is not known.
-    pub fn read(&self, mut bytes: impl Read, length: u64) -> Result<Loaded, GraphError> {
-        let mut reading = Reading { lines: self, loaded: Loaded::default(), checker: Checker::default(), number: 0 };
+    pub fn read(&self, mut bytes: impl Read, length: u64) -> Result<(Loaded, LineCount), GraphError> {
+        let mut reading = Reading {
+            lines: self,
+            loaded: Loaded::default(),
+            checker: Checker::default(),
+            count: LineCount::default(),
+            number: 0,
+        };
         let mut buffer = Vec::with_capacity(BUFFER_BYTES);
         let mut is_first_block = true;
         loop {
             let start = buffer.len();
             let read = bytes.by_ref().take(BUFFER_BYTES as u64).read_to_end(&mut buffer);
-            if read.map_err(|error| unreadable(self.name, error))? == 0 {
+            if read.map_err(|error| unreadable(&self.syntax.name, error))? == 0 {
                 reading.add_lines(&buffer)?;
-                return Ok(reading.loaded);
+                reading.count.marks.push((reading.loaded.rows.len(), reading.number));
+                return Ok((reading.loaded, reading.count));
             }
             let Some(last_break) = memchr::memrchr(b'\n', &buffer[start..]) else { continue };
             let whole_lines = start + last_break + 1;
@@ -46,7 +54,7 @@ impl Lines<'_> {
         }
     }
 
-    pub fn read_in_parallel(&self, path: &Path, threads: usize) -> io::Result<Vec<Loaded>> {
+    pub fn read_in_parallel(&self, path: &Path, threads: usize) -> io::Result<Vec<(Loaded, LineCount)>> {
         let length = path.metadata()?.len();
         let parts = (length / MIN_BYTES_PER_THREAD).clamp(1, threads as u64);
         let mut file = BufReader::new(File::open(path)?);
@@ -76,6 +84,7 @@ struct Reading<'a> {
     lines: &'a Lines<'a>,
     loaded: Loaded,
     checker: Checker,
+    count: LineCount,
     /// How many lines have been read.
     number: usize,
 }
@@ -97,16 +106,24 @@ impl Reading<'_> {
     }
 
     fn parse(&mut self, line: &[u8]) -> Result<(), GraphError> {
-        let Lines { name, parser, prefix, .. } = *self.lines;
-        let added = self.loaded.add_all(parser.clone().for_slice(line), BlankNodeNames::written_only(prefix));
-        added.map_err(|error: RdfSyntaxError| {
-            parse_error(name, Some((&String::from_utf8_lossy(line), self.number)), &error.into())
-        })
+        let Lines { syntax, listeners, prefix, .. } = *self.lines;
+        let quads = syntax.parse_line(line, self.number, listeners)?;
+        if quads.len() != 1 {
+            self.count.marks.push((self.loaded.rows.len() + quads.len(), self.number + 1));
+        }
+        let mut names = BlankNodeNames::written_only(prefix);
+        for mut quad in quads {
+            names.rename(&mut quad);
+            self.loaded.add(quad.as_ref());
+        }
+        Ok(())
     }
 
     fn add_if_plain(&mut self, line: &str) -> bool {
-        let Lines { parser, graph, prefix, .. } = *self.lines;
-        let Some(quad) = plain_lines::split(line, parser.format() == RdfFormat::NQuads, graph) else { return false };
+        let Lines { syntax, graph, prefix, .. } = *self.lines;
+        let Some(quad) = plain_lines::split(line, syntax.parser.format() == RdfFormat::NQuads, graph) else {
+            return false;
+        };
         let needs_renaming = !prefix.is_empty()
             && (quad.subject.is_blank_node() || quad.object.is_blank_node() || quad.graph_name.is_blank_node());
         if needs_renaming {

@@ -1,10 +1,10 @@
 //! What has been read so far: terms, and quads as rows of their ids.
 
-use super::blank_nodes::BlankNodeNames;
+use super::listing::Document;
 use super::table::{DEFAULT_GRAPH, Row, SUBJECT};
 use crate::graph::Interner;
 use crate::graph::term_evaluation::graph_term;
-use oxigraph::model::{Quad, QuadRef};
+use oxigraph::model::QuadRef;
 
 #[derive(Default)]
 pub struct Loaded {
@@ -12,6 +12,7 @@ pub struct Loaded {
     pub rows: Vec<Row>,
     pub prefixes: Vec<(String, String)>,
     pub base_iri: Option<String>,
+    pub documents: Vec<Document>,
 }
 
 impl Loaded {
@@ -30,19 +31,6 @@ impl Loaded {
         let (predicate, object) = (self.terms.intern(quad.predicate.into()), self.terms.intern(quad.object));
         let graph = graph_term(quad.graph_name).map_or(DEFAULT_GRAPH, |name| self.terms.intern(name));
         self.rows.push([subject, predicate, object, graph]);
-    }
-
-    pub fn add_all<E>(
-        &mut self,
-        quads: impl Iterator<Item = Result<Quad, E>>,
-        mut names: BlankNodeNames,
-    ) -> Result<(), E> {
-        for quad in quads {
-            let mut quad = quad?;
-            names.rename(&mut quad);
-            self.add(quad.as_ref());
-        }
-        Ok(())
     }
 
     /// Terms get their ids in order of first appearance, so the result does not depend on how a file was cut up.

@@ -2,6 +2,7 @@
 
 mod blank_nodes;
 mod lines;
+mod listing;
 mod load;
 mod loaded;
 mod plain_lines;
@@ -10,10 +11,11 @@ mod table;
 use super::dataset::{BoundQuery, Dataset, Queryable};
 use super::term_evaluation::{QuadPattern, bind_to_terms, graph_term, run_selector};
 use super::{
-    Direction, Edge, EdgeProperty, FocusPattern, GraphAccess, GraphError, GraphOpener, GraphScope, LookUp, Matches,
-    RdfInput, TermId,
+    DataLocation, Direction, Edge, EdgeProperty, FocusPattern, GraphAccess, GraphError, GraphOpener, GraphScope,
+    LookUp, Matches, RdfInput, TermId,
 };
 use hashbrown::HashSet;
+use listing::Listing;
 use loaded::Loaded;
 use oxigraph::model::{GraphNameRef, NamedNodeRef, Quad, Term, TermRef, Triple};
 use oxigraph::sparql::{QueryDatasetSpecification, SparqlEvaluator};
@@ -25,6 +27,8 @@ use std::sync::Arc;
 use table::{DEFAULT_GRAPH, GRAPH, OBJECT, PREDICATE, Row, SUBJECT, Table};
 
 const VALUES_AT_ONCE: usize = 256;
+/// A graph is small if this many of its size fit into the data.
+const SMALL_GRAPH_SHARE: usize = 8;
 
 /// RDF data held in memory. Unlike an Oxigraph store it keeps literals, and a single document's blank node
 /// labels, exactly as written. Cloning is cheap.
@@ -39,6 +43,7 @@ const VALUES_AT_ONCE: usize = 256;
 #[derive(Clone)]
 pub struct MemoryGraph {
     table: Arc<Table>,
+    listing: Arc<Listing>,
     prefixes: Arc<[(String, String)]>,
     base_iri: Option<Arc<str>>,
     scope: GraphScope,
@@ -53,9 +58,11 @@ impl MemoryGraph {
     }
 
     fn new(loaded: Loaded) -> Self {
+        let listing = Arc::new(Listing::new(loaded.documents, &loaded.rows));
         let table = Arc::new(Table::new(loaded.terms, loaded.rows));
         Self {
             table,
+            listing,
             prefixes: loaded.prefixes.into(),
             base_iri: loaded.base_iri.map(Into::into),
             scope: GraphScope::Default,
@@ -94,13 +101,31 @@ impl MemoryGraph {
         graph_term(graph).map_or(Some(DEFAULT_GRAPH), |name| self.table.terms.find(name))
     }
 
+    #[inline]
+    fn has_in_scope(&self, graph: TermId) -> bool {
+        self.graphs.as_ref().is_none_or(|graphs| graphs.binary_search(&graph).is_ok())
+    }
+
+    /// The rows of a scope that is one named graph among many, in the order of the table. Going through all the rows
+    /// for each such graph would take time in the square of the data.
+    fn rows_of_a_small_graph(&self) -> Option<Vec<Row>> {
+        let &[graph] = self.graphs.as_deref()? else { return None };
+        if graph == DEFAULT_GRAPH
+            || self.table.run(GRAPH, graph, None).nth(self.table.len() / SMALL_GRAPH_SHARE).is_some()
+        {
+            return None;
+        }
+        let mut rows: Vec<Row> = self.table.run(GRAPH, graph, None).collect();
+        rows.sort_unstable();
+        Some(rows)
+    }
+
     /// Keeps the rows of this graph, and one of those that differ in their graph alone, which stand together.
     fn in_scope(&self, rows: impl Iterator<Item = Row>) -> impl Iterator<Item = Row> {
         let mut previous = [DEFAULT_GRAPH; 3];
         rows.filter(move |row| {
             let triple = [row[SUBJECT], row[PREDICATE], row[OBJECT]];
-            self.graphs.as_ref().is_none_or(|graphs| graphs.binary_search(&row[GRAPH]).is_ok())
-                && std::mem::replace(&mut previous, triple) != triple
+            self.has_in_scope(row[GRAPH]) && std::mem::replace(&mut previous, triple) != triple
         })
     }
 
@@ -165,6 +190,11 @@ impl GraphAccess for MemoryGraph {
         predicate: Option<NamedNodeRef<'_>>,
         object: Option<TermRef<'_>>,
     ) -> Matches<'_, Triple> {
+        if (subject, predicate, object) == (None, None, None)
+            && let Some(rows) = self.rows_of_a_small_graph()
+        {
+            return Box::new(rows.into_iter().filter_map(|row| self.table.quad(row)).map(|quad| Ok(quad.into())));
+        }
         let rows = self.in_scope(self.rows(QuadPattern { subject, predicate, object, graph: None }));
         Box::new(rows.filter_map(|row| self.table.quad(row)).map(|quad| Ok(quad.into())))
     }
@@ -190,10 +220,14 @@ impl GraphAccess for MemoryGraph {
             return Box::new(iter::empty());
         };
         let (near, far) = ends(pattern.direction);
-        // One pass over the rows costs less than building an index for one use.
-        let rows = self.table.all().filter(move |row| {
+        let matches = move |row: &Row| {
             predicate.is_none_or(|id| id == row[PREDICATE]) && other_end.is_none_or(|id| id == row[far])
-        });
+        };
+        // One pass over the rows costs less than building an index for one use.
+        let rows: Box<dyn Iterator<Item = Row>> = match self.rows_of_a_small_graph() {
+            Some(rows) => Box::new(rows.into_iter().filter(matches)),
+            None => Box::new(self.table.all().filter(matches)),
+        };
         let (may_repeat, mut seen) = (pattern.may_repeat(), HashSet::new());
         Box::new(
             self.in_scope(rows)
@@ -204,6 +238,15 @@ impl GraphAccess for MemoryGraph {
 
     fn select(&self, query: &Query) -> Option<Matches<'_, Term>> {
         Some(run_selector(query, &self.scope, None, |evaluator, query, dataset| self.bind(evaluator, query, dataset)))
+    }
+
+    fn locate(&self, subject: TermRef<'_>, edge: Option<(NamedNodeRef<'_>, TermRef<'_>)>) -> Option<DataLocation> {
+        let terms = &self.table.terms;
+        let edge = match edge {
+            Some((predicate, object)) => Some([terms.find(predicate.into())?, terms.find(object)?]),
+            None => None,
+        };
+        self.listing.locate(terms.find(subject)?, edge, |graph| self.has_in_scope(graph))
     }
 
     fn for_another_thread(&self) -> Option<GraphOpener<'_>> {
@@ -242,7 +285,9 @@ impl FromStr for MemoryGraph {
 
     /// Reads a document in any RDF syntax.
     fn from_str(text: &str) -> Result<Self, GraphError> {
-        Self::read([RdfInput::from_reader("data", std::io::Cursor::new(text.to_owned()))])
+        let loaded = load::read(vec![RdfInput::from_reader("data", std::io::Cursor::new(text.to_owned()))])?;
+        // It has no file for a reason to name.
+        Ok(Self::new(Loaded { documents: Vec::new(), ..loaded }))
     }
 }
 

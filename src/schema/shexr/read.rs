@@ -6,7 +6,7 @@ use crate::schema::shexj::{Json, Reader, Value};
 use crate::schema::{Namespaces, SHEX};
 use crate::stack::descend;
 use crate::text::characters::number_datatype;
-use crate::text::{CheckedRdfXml, Diagnostic, Source, shortened, without_xml_declaration};
+use crate::text::{CheckedRdfXml, CurrentLine, Diagnostic, Source, language_tags, shortened};
 use hashbrown::{HashMap, HashSet};
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxigraph::model::vocab::{rdf, xsd};
@@ -33,9 +33,8 @@ pub fn read_document(
     let format = format.unwrap_or(if is_xml { RdfFormat::RdfXml } else { RdfFormat::TriG });
     let mut text = Cow::from(&source.text);
     if format == RdfFormat::RdfXml {
-        // The text has been decoded, so an encoding that it declares is no longer true.
-        let decoded = without_xml_declaration(source.text.clone());
-        text = io::read_to_string(CheckedRdfXml::new(decoded.as_bytes()))
+        text = CheckedRdfXml::stream(source.text.as_bytes(), CurrentLine::default())
+            .and_then(io::read_to_string)
             .map_err(|error| in_file(error.to_string()))?
             .into();
     }
@@ -47,11 +46,14 @@ pub fn read_document(
     let mut graph = Graph::default();
     let mut seen = HashSet::new();
     for quad in &mut quads {
-        let quad =
+        let mut quad =
             quad.map_err(|error| match error.location().and_then(|range| usize::try_from(range.start.offset).ok()) {
                 Some(offset) => Diagnostic::new(error.to_string()).at(source, offset),
                 None => in_file(error.to_string()),
             })?;
+        if format == RdfFormat::RdfXml {
+            language_tags::restore(&mut quad.object);
+        }
         if seen.insert(Triple::from(quad.clone())) {
             *graph.uses.entry(quad.object.clone()).or_default() += 1;
             graph.arcs.entry(quad.subject.into()).or_default().push((quad.predicate, quad.object));

@@ -1,0 +1,122 @@
+//! Contexts by reference.
+//!
+//! The parser asks for a URL without saying who has named it. So the references of each local document are noted as it
+//! is read, and only those lead to a file. A fetched context can thus never have one read.
+
+use super::survey::{Survey, Terms};
+use crate::resolver::{Context, Purpose, Resolver, Resource, without_credentials};
+use crate::text::percent_decode;
+use hashbrown::HashMap;
+use oxigraph::io::{JsonLdProfileSet, LoadedDocument, RdfFormat};
+use oxiri::Iri;
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// How many contexts one document may load. It is parsed twice at most.
+const MAX_LOADS: usize = 256;
+
+/// Where the contexts of one document may come from.
+#[derive(Clone)]
+pub struct Contexts {
+    /// `None` if from nowhere.
+    pub resolver: Option<Resolver>,
+    pub base_iri: Option<String>,
+    /// The document's own.
+    pub file: Option<PathBuf>,
+}
+
+pub struct Loader {
+    resolver: Option<Resolver>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    /// The file that a local document means by each URL.
+    files: HashMap<String, PathBuf>,
+    terms: Terms,
+    loads: usize,
+    failure: Option<String>,
+}
+
+impl Loader {
+    pub fn new(contexts: &Contexts, survey: Survey) -> Self {
+        let mut state = State::default();
+        state.note(survey, contexts.base_iri.as_deref(), contexts.file.as_deref());
+        Self { resolver: contexts.resolver.clone(), state: Mutex::new(state) }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Those of all the contexts read so far.
+    pub fn terms(&self) -> Terms {
+        self.state().terms.clone()
+    }
+
+    /// Why the first context that could not be loaded was not.
+    pub fn failure(&self) -> Option<String> {
+        self.state().failure.clone()
+    }
+
+    pub fn load(&self, url: &str) -> Result<LoadedDocument, String> {
+        let mut state = self.state();
+        self.read(url, &mut state).inspect_err(|cause| {
+            let url = without_credentials(url);
+            state.failure.get_or_insert_with(|| format!("cannot read the context <{url}>: {cause}"));
+        })
+    }
+
+    fn read(&self, url: &str, state: &mut State) -> Result<LoadedDocument, String> {
+        let Some(resolver) = &self.resolver else {
+            return Err("contexts by reference are not read here; put the context itself into the document".into());
+        };
+        state.loads += 1;
+        if state.loads > 2 * MAX_LOADS {
+            return Err(format!("the document names more contexts than the limit of {MAX_LOADS}"));
+        }
+        let beside = state.files.get(url).filter(|_| resolver.mapped(url, Purpose::Context).is_none());
+        let context = match beside {
+            Some(path) if path.is_file() || !Resolver::is_url(url) => {
+                read_file(url, path).map_err(|error| format!("{}: {error}", path.display()))?
+            }
+            None if url.starts_with("file:") => return Err("only a local file can name another".into()),
+            _ => resolver.context(url)?,
+        };
+        state.note(Survey::of(&context.text)?, Some(&context.url), context.file.as_deref());
+        Ok(LoadedDocument {
+            url: context.url.clone(),
+            content: context.text.clone().into_bytes(),
+            format: RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() },
+        })
+    }
+}
+
+impl State {
+    fn note(&mut self, survey: Survey, base_iri: Option<&str>, file: Option<&Path>) {
+        self.terms.extend(survey.terms);
+        let Some(directory) = file.and_then(Path::parent) else { return };
+        let Some(base) = base_iri.and_then(|base| Iri::parse(base).ok()) else { return };
+        for reference in survey.references {
+            let Ok(url) = base.resolve(&reference) else { continue };
+            let path = match reference.strip_prefix("file://") {
+                Some(path) => percent_decode(path).into(),
+                None if !reference.contains(':') => directory.join(percent_decode(&reference)),
+                None => continue,
+            };
+            self.files.insert(url.into_inner(), path);
+        }
+    }
+}
+
+fn read_file(url: &str, path: &Path) -> io::Result<Arc<Context>> {
+    if !path.metadata()?.is_file() {
+        return Err(io::Error::other("it is not a file"));
+    }
+    let mut resource =
+        Resource { bytes: Box::new(File::open(path)?), url: url.to_owned(), media_type: None, file: None };
+    Ok(Arc::new(Context { text: resource.text(Purpose::Context)?, url: resource.url, file: Some(path.to_owned()) }))
+}
