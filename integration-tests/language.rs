@@ -202,7 +202,6 @@ fn errors_show_the_place_and_the_fix() {
         (":S { :a @:T } :T { :b NOT @:S }", ":T → :S → :T", "NOT"),
         (":S { :p /(/ }", "schema:2:9", "is not closed"),
         (":S { :p . {3,2} }", "schema:2:11", "greater than the maximum"),
-        ("ABSTRACT :A {} :S { :p @:A }", "schema:2:24", "no concrete shape extends it"),
     ];
     for (schema, place, advice) in cases {
         let error = error_of(schema);

@@ -34,6 +34,9 @@ pub struct Program {
     pub schema: Schema,
     /// The first goals are those of the declarations, in this order.
     pub declarations: Vec<ShapeLabel>,
+    /// The declarations from this number on stand in for labels that are not declared. If there are any, the last is
+    /// for those that only a map or a query names.
+    pub first_stand_in: usize,
     /// The goal that a shape map or a reference means by a label.
     pub entry_goals: HashMap<ShapeLabel, GoalId>,
     pub goals: Vec<Goal>,
@@ -67,7 +70,7 @@ pub struct Goal {
 pub enum Body {
     Logic(Formula),
     Shape(Box<Shape>),
-    /// Declared `EXTERNAL`, with no definition supplied.
+    /// Declared `EXTERNAL`, with no definition supplied, or not declared at all.
     Undefined,
 }
 
@@ -261,7 +264,21 @@ impl Program {
         self.schema.namespaces().label(self.label(goal))
     }
 
+    /// The goal of any label that the schema does not know, if such labels are allowed.
+    pub fn unknown_goal(&self) -> Option<GoalId> {
+        (self.first_stand_in..self.declarations.len()).next_back().map(GoalId::new)
+    }
+
     pub fn undefined(&self, goal: GoalId) -> ValidationError {
+        if Some(goal) == self.unknown_goal() {
+            return ValidationError::UnknownShape(
+                "validation has reached a shape that is named but not declared".into(),
+            );
+        }
+        if (self.first_stand_in..self.declarations.len()).contains(&goal.index()) {
+            let message = format!("validation has reached {}, which is not declared", self.name(goal));
+            return ValidationError::UnknownShape(self.schema.error(message, self.goal(goal).place).to_string());
+        }
         ValidationError::UnknownShape(format!(
             "{} is declared EXTERNAL, and no definition was supplied",
             self.name(goal)

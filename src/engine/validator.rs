@@ -153,7 +153,7 @@ impl Validator {
 
     /// The labels of the shapes, imported ones included, in the order of their declaration.
     pub fn shapes(&self) -> impl Iterator<Item = &ShapeLabel> {
-        self.program.declarations.iter().filter(|label| **label != ShapeLabel::Start)
+        self.program.declarations[..self.program.first_stand_in].iter().filter(|label| **label != ShapeLabel::Start)
     }
 
     /// Whether a node has a shape. For many nodes, [`validate`](Self::validate) shares the work between them.
@@ -166,7 +166,7 @@ impl Validator {
         self.typing(graph).holds(node.into(), self.goal(shape)?)
     }
 
-    /// What to know about the semantic actions that will be skipped, one line each.
+    /// What is doubtful in the schema, such as a semantic action that will be skipped, one line each.
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
         self.program.warnings.iter().map(String::as_str)
     }
@@ -227,14 +227,14 @@ impl Validator {
     }
 
     pub(crate) fn goal(&self, shape: &ShapeLabel) -> Result<GoalId, ValidationError> {
-        self.program
-            .entry_goals
-            .get(shape)
-            .copied()
-            .ok_or_else(|| ValidationError::UnknownShape(self.unknown_shape(shape)))
+        match (self.program.entry_goals.get(shape), self.program.unknown_goal()) {
+            (Some(goal), _) => Ok(*goal),
+            (None, Some(unknown)) if *shape != ShapeLabel::Start => Ok(unknown),
+            _ => Err(ValidationError::UnknownShape(self.unknown_shape(shape))),
+        }
     }
 
-    fn unknown_shape(&self, shape: &ShapeLabel) -> String {
+    pub(crate) fn unknown_shape(&self, shape: &ShapeLabel) -> String {
         const MAX_LISTED: usize = 8;
         let namespaces = self.schema().namespaces();
         let (name, mut known) =

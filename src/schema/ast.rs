@@ -273,6 +273,19 @@ pub enum Construct<'a> {
     Triple(&'a TripleExpr),
 }
 
+impl<'a> Construct<'a> {
+    /// The labels that it names itself: after `@`, `EXTENDS` or `&`.
+    pub fn references(self) -> &'a [Reference] {
+        match self {
+            Self::Shape(ShapeExpr::Ref(reference)) | Self::Triple(TripleExpr::Include(reference)) => {
+                std::slice::from_ref(reference)
+            }
+            Self::Shape(ShapeExpr::Shape(shape)) => &shape.extends,
+            _ => &[],
+        }
+    }
+}
+
 impl ShapeExpr {
     /// Visits every construct in the order in which ShExC writes them, without following references.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(Construct<'a>)) {

@@ -1,7 +1,7 @@
 //! What each label stands for across the documents of a schema.
 
 use super::ast::{Construct, Declaration, Place, Reference, Shape, ShapeExpr, TripleExpr};
-use super::{Schema, SchemaError, ShapeLabel, well_formed};
+use super::{Schema, SchemaError, ShapeLabel, shexc, undeclared, well_formed};
 use crate::text::Diagnostic;
 use hashbrown::HashMap;
 
@@ -12,6 +12,8 @@ pub struct Definitions<'a> {
     pub(super) numbers: HashMap<&'a ShapeLabel, usize>,
     pub(super) triple_exprs: HashMap<&'a ShapeLabel, &'a TripleExpr>,
     is_abstract: Vec<bool>,
+    /// The declarations from this number on stand in for labels that are not declared.
+    pub first_stand_in: usize,
 }
 
 impl<'a> Definitions<'a> {
@@ -22,6 +24,7 @@ impl<'a> Definitions<'a> {
             numbers: HashMap::new(),
             triple_exprs: HashMap::new(),
             is_abstract: Vec::new(),
+            first_stand_in: 0,
         };
         if let Some(declaration) = &schema.main().start {
             this.declare(declaration, false)?;
@@ -30,6 +33,10 @@ impl<'a> Definitions<'a> {
             for declaration in &document.declarations {
                 this.declare(declaration, document.defines_externals)?;
             }
+        }
+        this.first_stand_in = this.declarations.len();
+        for declaration in &schema.0.stand_ins {
+            this.declare(declaration, false)?;
         }
         this.label_triple_exprs()?;
         well_formed::check(&this)?;
@@ -48,6 +55,8 @@ impl<'a> Definitions<'a> {
                 self.declarations[number] = declaration;
                 self.is_abstract[number] |= declaration.is_abstract;
             }
+            Some(&number)
+                if !self.schema.is_strict() && shexc::are_identical(declaration, self.declarations[number]) => {}
             Some(&number) => {
                 return Err(self.declared_twice(
                     &declaration.label,
@@ -97,8 +106,9 @@ impl<'a> Definitions<'a> {
         self.numbers[&reference.label]
     }
 
+    /// For a label that is not declared, an expression that mentions nothing. No shape that has it is ever matched.
     pub fn included(&self, reference: &Reference) -> &'a TripleExpr {
-        self.triple_exprs[&reference.label]
+        self.triple_exprs.get(&reference.label).copied().unwrap_or_else(|| &undeclared::NOTHING)
     }
 
     pub fn is_abstract(&self, number: usize) -> bool {

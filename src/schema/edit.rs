@@ -1,7 +1,7 @@
 //! Another text for a schema that has been read, as a client of the server may send one.
 
 use super::ast::ShapeExpr;
-use super::{Contents, Schema, SchemaError, SchemaReader};
+use super::{Contents, Schema, SchemaError, SchemaReader, undeclared};
 use std::sync::Arc;
 
 impl Schema {
@@ -28,6 +28,7 @@ impl Schema {
             documents.extend_from_slice(&self.documents()[1..]);
         }
         let (external_code, notes) = (self.0.external_code.clone(), alone.0.notes.clone());
-        Ok(Self(Arc::new(Contents { documents, external_code, notes })))
+        let stand_ins = if self.0.stand_ins.is_empty() { Vec::new() } else { undeclared::stand_ins(&documents) };
+        Ok(Self(Arc::new(Contents { documents, external_code, notes, stand_ins, is_strict: self.0.is_strict })))
     }
 }

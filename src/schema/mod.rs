@@ -13,10 +13,11 @@ mod reader;
 pub(crate) mod shexc;
 pub(crate) mod shexj;
 mod shexr;
+mod undeclared;
 mod well_formed;
 
 use crate::text::{Diagnostic, Source};
-use ast::{Action, Document, Place};
+use ast::{Action, Declaration, Document, Place};
 pub(crate) use definitions::Definitions;
 pub use error::SchemaError;
 pub use label::ShapeLabel;
@@ -64,6 +65,9 @@ struct Contents {
     documents: Vec<Document>,
     external_code: Vec<Action>,
     notes: Vec<String>,
+    /// Empty unless undeclared labels are allowed; see [`undeclared`].
+    stand_ins: Vec<Declaration>,
+    is_strict: bool,
 }
 
 impl Schema {
@@ -109,6 +113,10 @@ impl Schema {
 
     pub(crate) fn documents(&self) -> &[Document] {
         &self.0.documents
+    }
+
+    pub(crate) fn is_strict(&self) -> bool {
+        self.0.is_strict
     }
 
     pub(crate) fn namespaces(&self) -> &Namespaces {

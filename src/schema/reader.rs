@@ -1,12 +1,12 @@
 use super::ast::Document;
-use super::{Contents, Namespaces, Schema, SchemaError, SchemaFormat, imports, shexc, shexj, shexr};
+use super::imports::Origin;
+use super::{Contents, Namespaces, Schema, SchemaError, SchemaFormat, imports, shexc, shexj, shexr, undeclared};
+use crate::resolver::{Purpose, Resolver, file_name, without_credentials};
 use crate::text::{Diagnostic, Source, file_url, read_text};
 use oxigraph::io::RdfFormat;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-const MAX_DOCUMENT_BYTES: u64 = 128 << 20;
 
 /// Reads schemas in ShExC, ShExJ or ShExR, with their imports.
 ///
@@ -24,7 +24,9 @@ pub struct SchemaReader {
     base_iri: Option<String>,
     strict: bool,
     skip_imports: bool,
-    import_dirs: Vec<PathBuf>,
+    allows_undeclared: bool,
+    pub(super) import_dirs: Vec<PathBuf>,
+    pub(super) resolver: Resolver,
     externs: Option<PathBuf>,
     action_code: Option<PathBuf>,
 }
@@ -59,6 +61,30 @@ impl SchemaReader {
         self
     }
 
+    /// Sets where a schema or an import that is named by a URL may come from. By default that is from nowhere.
+    pub fn with_resolver(mut self, resolver: Resolver) -> Self {
+        self.resolver = resolver;
+        self
+    }
+
+    /// Makes a label that is not declared, in the schema or in a map, a warning. It is an error only once validation
+    /// reaches it, and never gives a verdict.
+    ///
+    /// ```
+    /// use oxshex::{SchemaReader, Validator, graph::MemoryGraph};
+    ///
+    /// let text = "PREFIX : <http://example.org/> :Book { :sequel @:NotWrittenYet ? }";
+    /// let validator = Validator::new(SchemaReader::new().with_undeclared_labels_allowed().read_str(text)?)?;
+    /// let graph: MemoryGraph = "PREFIX : <http://example.org/> :a :sequel :b .".parse()?;
+    /// assert!(validator.validate(&graph, &validator.parse_map(":b@:Book")?)?[0].conforms());
+    /// assert!(validator.validate(&graph, &validator.parse_map(":a@:Book")?).is_err());
+    /// # Ok::<_, Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn with_undeclared_labels_allowed(mut self) -> Self {
+        self.allows_undeclared = true;
+        self
+    }
+
     /// Leaves imports unread, which is enough for converting a schema.
     pub fn without_imports(mut self) -> Self {
         self.skip_imports = true;
@@ -82,20 +108,26 @@ impl SchemaReader {
         let path = path.as_ref();
         let base = self.base_iri.clone().unwrap_or_else(|| file_url(path));
         let main = self.read_file(path, self.format, Some(&base), 0)?;
-        self.complete(main, Some(path), Some(&base))
+        self.complete(main, Origin::File(path.to_owned()), Some(&base))
     }
 
-    /// Reads a text. Its imports are looked for in the import directories only.
+    /// Reads a schema that the [resolver](Self::with_resolver) maps or fetches. The URL is its default base IRI.
+    pub fn read_url(&self, url: &str) -> Result<Schema, SchemaError> {
+        let base = self.base_iri.clone().unwrap_or_else(|| without_credentials(url));
+        let (text, origin) = self.download(url, &base).map_err(Diagnostic::new)?;
+        let main = self.parse_download(&text, &origin, self.format, &base, 0)?;
+        self.complete(main, origin, Some(&base))
+    }
+
+    /// Reads a text. Its imports are left to the import directories and the resolver.
     pub fn read_str(&self, text: &str) -> Result<Schema, SchemaError> {
         let base = self.base_iri.as_deref();
         let main = self.parse(Source::new("schema", text), self.format, None, base, 0)?;
-        self.complete(main, None, base)
+        self.complete(main, Origin::Text, base)
     }
 
-    fn complete(&self, main: Document, path: Option<&Path>, base: Option<&str>) -> Result<Schema, SchemaError> {
-        let read = |path: &Path, base: Option<&str>, index: usize| self.read_file(path, None, base, index);
-        let mut documents =
-            if self.skip_imports { vec![main] } else { imports::gather(main, path, &self.import_dirs, &read)? };
+    fn complete(&self, main: Document, origin: Origin, base: Option<&str>) -> Result<Schema, SchemaError> {
+        let mut documents = if self.skip_imports { vec![main] } else { imports::gather(self, main, origin)? };
         if let Some(path) = &self.externs {
             let externs = self.read_file(path, None, base, documents.len())?;
             documents.push(Document { defines_externals: true, ..externs });
@@ -108,10 +140,43 @@ impl SchemaReader {
             .iter()
             .flat_map(|document| document.notes.iter().map(|note| format!("{} {note}", document.source.name)))
             .collect();
-        Ok(Schema(Arc::new(Contents { documents, external_code, notes })))
+        let stand_ins = if self.allows_undeclared { undeclared::stand_ins(&documents) } else { Vec::new() };
+        Ok(Schema(Arc::new(Contents { documents, external_code, notes, stand_ins, is_strict: self.strict })))
     }
 
-    fn read_file(
+    pub(super) fn download(&self, url: &str, base: &str) -> Result<(String, Origin), String> {
+        let requested = without_credentials(url);
+        let cannot_read = |error| format!("cannot read {requested}: {error}");
+        let mut resource = self.resolver.open(url, Purpose::Schema).map_err(cannot_read)?;
+        let text = resource.text(Purpose::Schema).map_err(cannot_read)?;
+        Ok((
+            text,
+            resource
+                .file
+                .map_or(Origin::Fetched { requested, found_at: resource.url, base: base.to_owned() }, Origin::File),
+        ))
+    }
+
+    pub(super) fn parse_download(
+        &self,
+        text: &str,
+        origin: &Origin,
+        format: Option<SchemaFormat>,
+        base: &str,
+        index: usize,
+    ) -> Result<Document, SchemaError> {
+        let (name, found_at) = match origin {
+            Origin::Fetched { requested, found_at, .. } => (requested.clone(), found_at.as_str()),
+            Origin::File(path) => (path.display().to_string(), path.to_str().unwrap_or_default()),
+            Origin::Text => Default::default(),
+        };
+        // A server may answer in another notation than the name suggests, so only what content cannot tell is taken.
+        let extension = file_name(found_at).rsplit_once('.').map(|(_, extension)| extension.to_lowercase());
+        let extension = extension.filter(|extension| ["rdf", "owl", "nt", "shexr"].contains(&extension.as_str()));
+        self.parse(Source::new(name, text), format, extension.as_deref(), Some(base), index)
+    }
+
+    pub(super) fn read_file(
         &self,
         path: &Path,
         format: Option<SchemaFormat>,
@@ -164,10 +229,11 @@ fn recognise(text: &str, extension: Option<&str>, rdf_format: Option<RdfFormat>)
 }
 
 fn check_size(name: &str, bytes: u64) -> Result<(), Diagnostic> {
-    if bytes > MAX_DOCUMENT_BYTES {
+    let limit = Purpose::Schema.max_bytes();
+    if bytes > limit {
         return Err(Diagnostic::new(format!(
             "{name} is larger than the limit of {} MiB for a schema file",
-            MAX_DOCUMENT_BYTES >> 20
+            limit >> 20
         )));
     }
     Ok(())

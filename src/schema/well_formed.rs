@@ -51,18 +51,13 @@ fn check_references(definitions: &Definitions<'_>) -> Result<(), Diagnostic> {
     let mut seen = HashSet::new();
     for declaration in &definitions.declarations {
         declaration.expr.walk(&mut |construct| {
-            let (references, is_shape) = match construct {
-                Construct::Shape(ShapeExpr::Ref(reference)) => (std::slice::from_ref(reference), true),
-                Construct::Shape(ShapeExpr::Shape(shape)) => (&shape.extends[..], true),
-                Construct::Triple(TripleExpr::Include(reference)) => (std::slice::from_ref(reference), false),
-                _ => return,
-            };
+            let (references, is_shape) = (construct.references(), matches!(construct, Construct::Shape(_)));
             for reference in references {
                 let label = &reference.label;
                 let declared = if is_shape {
                     definitions.numbers.contains_key(label)
                 } else {
-                    definitions.triple_exprs.contains_key(label)
+                    definitions.triple_exprs.contains_key(label) || definitions.stand_in(label).is_some()
                 };
                 if !declared && seen.insert(label) {
                     undeclared.push((reference, is_shape));
@@ -79,11 +74,15 @@ fn check_references(definitions: &Definitions<'_>) -> Result<(), Diagnostic> {
         if names.len() == 1 { "label" } else { "labels" },
         names.join(", ")
     ));
+    let mut help = "declare each label, correct its spelling, or IMPORT the schema that has it".to_owned();
+    if definitions.first_stand_in == definitions.declarations.len() {
+        help += "; undeclared labels can also be allowed";
+    }
     for (reference, is_shape) in undeclared.into_iter().take(MAX_EXCERPTS) {
         error =
             definitions.schema.pointing(error, reference.place, &suggestion(definitions, &reference.label, is_shape));
     }
-    Err(error.help("declare each label, correct its spelling, or IMPORT the schema that has it"))
+    Err(error.help(help))
 }
 
 fn suggestion(definitions: &Definitions<'_>, label: &ShapeLabel, is_shape: bool) -> String {
@@ -113,7 +112,7 @@ fn check_inclusions(definitions: &Definitions<'_>) -> Result<(), Diagnostic> {
         while let Some(expr) = todo.pop() {
             match expr {
                 TripleExpr::Group(group) => todo.extend(&group.members),
-                TripleExpr::Include(reference) => found.push(numbers[&reference.label]),
+                TripleExpr::Include(reference) => found.extend(numbers.get(&reference.label)),
                 TripleExpr::Constraint(_) => {}
             }
         }

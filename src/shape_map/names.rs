@@ -1,5 +1,6 @@
 //! What the names in a map stand for.
 
+use super::ShapeMap;
 use super::words::free_prefixes;
 use crate::engine::Validator;
 use crate::schema::{Namespaces, ShapeLabel};
@@ -73,6 +74,19 @@ impl Names {
             }
         }
         warnings
+    }
+
+    /// A warning for each shape of a map that has been let through though it is not declared.
+    pub fn undeclared_in(&self, map: &ShapeMap) -> Vec<String> {
+        let mut undeclared: Vec<&ShapeLabel> = Vec::new();
+        for shape in map.entries.iter().flat_map(|entry| &entry.shapes) {
+            if !self.validator.program.entry_goals.contains_key(shape) && !undeclared.contains(&shape) {
+                undeclared.push(shape);
+            }
+        }
+        let warning =
+            |shape| format!("{} (an error if the map selects a node for it)", self.validator.unknown_shape(shape));
+        undeclared.into_iter().map(warning).collect()
     }
 
     /// The label itself if the schema has such a shape, and otherwise what to say.

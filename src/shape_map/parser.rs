@@ -82,6 +82,11 @@ impl ShapeMapParser {
         self.parse_source(Source::new(path.as_ref().display().to_string(), &text))
     }
 
+    /// Reads a map from a text that messages call by this name.
+    pub fn parse_named(&self, name: &str, text: &str) -> Result<ShapeMap, ShapeMapError> {
+        self.parse_source(Source::new(name, text))
+    }
+
     /// Reads one node as a map would write it. An absolute IRI may also stand bare.
     pub fn parse_node(&self, text: &str) -> Result<Term, ShapeMapError> {
         parse_alone("node", text, &self.names.for_nodes, compact::term)
@@ -121,11 +126,13 @@ impl ShapeMapParser {
     fn parse_source(&self, source: Source) -> Result<ShapeMap, ShapeMapError> {
         let opening: String = source.text.chars().filter(|c| !c.is_whitespace()).take(2).collect();
         let is_json = opening.starts_with('[') || opening == "{\"";
-        Ok(if is_json {
+        let mut map = if is_json {
             json::parse(&self.names, &Arc::new(source))
         } else {
             compact::parse(self.names.clone(), &source)
-        }?)
+        }?;
+        map.warn(self.names.undeclared_in(&map));
+        Ok(map)
     }
 }
 

@@ -40,6 +40,15 @@ impl<'a> Worker<'a> {
         batch: Vec<Association<'_>>,
         gives_reasons: bool,
     ) -> Result<Vec<ValidationResult>, ValidationError> {
+        let validator = &self.typing.validator;
+        if let Some(unknown) = validator.program.unknown_goal()
+            && let Some(Association { node, shape, .. }) = batch.iter().find(|association| association.goal == unknown)
+        {
+            let shape = validator.schema().namespaces().label(shape);
+            return Err(ValidationError::UnknownShape(format!(
+                "validation has reached {shape} for {node}, and it is not declared"
+            )));
+        }
         let pairs: Vec<_> =
             batch.iter().map(|association| self.typing.ask(association.node.as_ref(), association.goal)).collect();
         self.typing.settle()?;

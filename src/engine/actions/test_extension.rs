@@ -1,4 +1,5 @@
-//! The extension that the ShEx test suite uses: `print(x)` and `fail(x)`, where `x` is `s`, `p`, `o` or a string.
+//! The extension that the ShEx test suite uses: `print(x)` and `fail(x)`, where `x` is `s`, `p`, `o`, `n` for
+//! the focus node, or a string.
 
 use super::handler::{ActionCall, ActionError, ActionHandler};
 use crate::xsd::lexical_form;
@@ -34,7 +35,7 @@ impl ActionHandler for TestExtension {
             ("s", Some(triple)) => Some(triple.subject.into()),
             ("p", Some(triple)) => Some(triple.predicate.into()),
             ("o", Some(triple)) => Some(triple.object),
-            ("s", None) => call.node().map(TermRef::into_owned),
+            ("n", _) | ("s", None) => call.node().map(TermRef::into_owned),
             _ => None,
         };
         let quoted = || {

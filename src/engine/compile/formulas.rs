@@ -55,11 +55,11 @@ impl<'a> Compiler<'a> {
                 "no node can have the shape {}: it is ABSTRACT, and no concrete shape extends it",
                 self.definitions.name(&reference.label)
             );
-            return Err(self
-                .definitions
-                .schema
-                .error(message, reference.place)
-                .help("remove ABSTRACT, or declare a shape that EXTENDS it"));
+            if self.definitions.schema.is_strict() {
+                let error = self.definitions.schema.error(message, reference.place);
+                return Err(error.help("remove ABSTRACT, or declare a shape that EXTENDS it"));
+            }
+            self.warn(message);
         }
         Ok(if self.inline_size(number).is_some() { Formula::Inline(goal) } else { Formula::Goal(goal) })
     }

@@ -98,7 +98,10 @@ impl<'a> Genealogy<'a> {
             return Ok(known.clone());
         }
         let declaration = self.definitions.declarations[number];
-        let (mut todo, mut alternatives) = (vec![declaration.expr.conjuncts()], Vec::new());
+        // Nothing is known of a label that is not declared, and no shape that extends it is ever matched.
+        let conjuncts =
+            if number < self.definitions.first_stand_in { declaration.expr.conjuncts() } else { Vec::new() };
+        let (mut todo, mut alternatives) = (vec![conjuncts], Vec::new());
         while let Some(conjuncts) = todo.pop() {
             match self.choice_to_make(&conjuncts) {
                 Some((at, branches)) => {

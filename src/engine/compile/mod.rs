@@ -60,6 +60,7 @@ pub fn compile(schema: &Schema, handlers: &Handlers) -> Result<Program, SchemaEr
     let program = Program {
         schema: schema.clone(),
         declarations: definitions.declarations.iter().map(|declaration| declaration.label.clone()).collect(),
+        first_stand_in: definitions.first_stand_in,
         entry_goals: HashMap::new(),
         goals: Vec::new(),
         constraints: Vec::new(),
@@ -69,7 +70,7 @@ pub fn compile(schema: &Schema, handlers: &Handlers) -> Result<Program, SchemaEr
         start_actions: Vec::new(),
         has_actions: false,
         inherits_loosely: false,
-        warnings: Vec::new(),
+        warnings: definitions.warnings_of_undeclared_labels(),
     };
     let mut compiler = Compiler {
         definitions: &definitions,
@@ -108,7 +109,7 @@ impl<'a> Compiler<'a> {
         }
         let start_failure = self.start()?;
         self.add_families()?;
-        for (declaration, goal) in declarations.iter().zip(&self.reference_goals) {
+        for (declaration, goal) in declarations[..self.program.first_stand_in].iter().zip(&self.reference_goals) {
             self.program.entry_goals.insert(declaration.label.clone(), start_failure.unwrap_or(*goal));
         }
         for (ast, declaration) in constraints {
@@ -146,6 +147,10 @@ impl<'a> Compiler<'a> {
     }
 
     fn lay_out(&mut self, goal: GoalId, variant: &Variant<'a>) -> Result<(), Diagnostic> {
+        if let Some(stand_in) = self.definitions.undeclared_part_of(variant.ast) {
+            self.program.goals[goal.index()].body = Body::Logic(Formula::Goal(GoalId::new(stand_in)));
+            return Ok(());
+        }
         let cases = self.conditions(variant)?;
         for (goal, conditions) in self.split_goal(goal, cases.len(), variant.declaration).into_iter().zip(cases) {
             self.program.goals[goal.index()].body = Body::Shape(Box::new(self.shape(variant, conditions)?));
@@ -242,18 +247,19 @@ impl<'a> Compiler<'a> {
         })
     }
 
+    fn warn(&mut self, warning: String) {
+        if !self.program.warnings.contains(&warning) {
+            self.program.warnings.push(warning);
+        }
+    }
+
     /// The actions that have a handler; each other name gets one warning.
     fn bind(&mut self, actions: &[ast::Action]) -> Vec<BoundAction> {
         let mut bound = Vec::new();
         for action in actions {
             match self.handlers.bind(action, self.definitions.schema) {
                 Some(action) => bound.push(action),
-                None => {
-                    let warning = format!("the semantic action {} has no handler and is skipped", action.name);
-                    if !self.program.warnings.contains(&warning) {
-                        self.program.warnings.push(warning);
-                    }
-                }
+                None => self.warn(format!("the semantic action {} has no handler and is skipped", action.name)),
             }
         }
         self.program.has_actions |= !bound.is_empty();

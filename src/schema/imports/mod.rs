@@ -1,33 +1,47 @@
-//! Gathers the schemas that a schema imports, from disk. Nothing is fetched.
+//! Gathers the schemas that a schema imports: from a mapped file, else from a file that the search finds, else from
+//! the network if that is allowed. What a fetched schema imports is never searched for on disk.
 
+mod missing;
 mod search;
 
-use super::SchemaError;
 use super::ast::{Document, Import};
+use super::{SchemaError, SchemaReader};
+use crate::resolver::{Purpose, Resolver};
 use crate::text::Diagnostic;
 use hashbrown::{HashMap, HashSet};
-use search::{EXTENSIONS, Importer, find, identity};
+use oxiri::Iri;
+use search::{EXTENSIONS, Found, Importer, find, identity};
 use std::path::{Path, PathBuf};
 
-/// Reads a file, given its base IRI and the number that it is to have among the documents.
-type ReadFile<'a> = &'a dyn Fn(&Path, Option<&str>, usize) -> Result<Document, SchemaError>;
+/// A server could go on naming new imports for ever.
+const MAX_FETCHED: usize = 1000;
+
+/// Where a document came from.
+pub enum Origin {
+    File(PathBuf),
+    Fetched {
+        requested: String,
+        /// After any redirection.
+        found_at: String,
+        /// The base IRI that it was read with.
+        base: String,
+    },
+    Text,
+}
 
 /// The main document followed by all that it imports, each once.
-pub fn gather(
-    main: Document,
-    path: Option<&Path>,
-    import_dirs: &[PathBuf],
-    read: ReadFile<'_>,
-) -> Result<Vec<Document>, SchemaError> {
+pub fn gather(reader: &SchemaReader, main: Document, origin: Origin) -> Result<Vec<Document>, SchemaError> {
     let mut gathering = Gathering {
-        documents: vec![main],
-        origins: vec![Origin { path: path.map(Path::to_owned), is_guessed: false }],
-        loaded: path.map(identity).into_iter().collect(),
+        documents: Vec::new(),
+        origins: Vec::new(),
+        guessed_documents: HashSet::new(),
+        loaded: origin.path().map(identity).into_iter().collect(),
         claims: HashMap::new(),
         guessed: HashSet::new(),
-        import_dirs,
-        read,
+        fetched: HashSet::new(),
+        reader,
     };
+    gathering.add(main, origin);
     let mut importer = 0;
     while importer < gathering.documents.len() {
         for import in 0..gathering.documents[importer].imports.len() {
@@ -47,20 +61,23 @@ struct Gathering<'a> {
     documents: Vec<Document>,
     /// Where each document came from.
     origins: Vec<Origin>,
+    /// Those whose file was taken for the IRI that is their base only because their ends agree.
+    guessed_documents: HashSet<usize>,
     /// The [`identity`] of each file read.
     loaded: HashSet<PathBuf>,
     /// The imports that have led to each file.
     claims: HashMap<PathBuf, Vec<Claim>>,
     /// Each IRI for which a file has been guessed. A second guess, from another importer, could differ.
     guessed: HashSet<String>,
-    import_dirs: &'a [PathBuf],
-    read: ReadFile<'a>,
+    /// The [`address`] of each URL that has been asked for, or has answered.
+    fetched: HashSet<String>,
+    reader: &'a SchemaReader,
 }
 
-struct Origin {
-    path: Option<PathBuf>,
-    /// Whether the file was taken for the IRI that is its base only because their ends agree.
-    is_guessed: bool,
+impl Origin {
+    fn path(&self) -> Option<&Path> {
+        if let Self::File(path) = self { Some(path) } else { None }
+    }
 }
 
 struct Claim {
@@ -70,18 +87,40 @@ struct Claim {
 }
 
 impl Gathering<'_> {
-    fn follow(&mut self, importer: usize, import: usize) -> Result<(), SchemaError> {
+    fn add(&mut self, document: Document, origin: Origin) {
+        if let Origin::Fetched { requested, found_at, .. } = &origin {
+            self.fetched.extend([requested, found_at].map(|url| address(url).to_owned()));
+        }
+        self.origins.push(origin);
+        self.documents.push(document);
+    }
+
+    fn follow(&mut self, importer: usize, number: usize) -> Result<(), SchemaError> {
         let (document, origin) = (&self.documents[importer], &self.origins[importer]);
-        let import = &document.imports[import];
+        let import = &document.imports[number];
         let iri = import.iri.as_str().to_owned();
         let is_absolute = import.as_written.contains(':');
         if is_absolute && self.guessed.contains(&iri) {
             return Ok(());
         }
-        let from = Importer { path: origin.path.as_deref(), base: document.namespaces.base() };
-        let found = find(import, &from, self.import_dirs, &self.loaded).ok_or_else(|| not_found(import, document))?;
+        let SchemaReader { resolver, import_dirs, .. } = self.reader;
+        let from = Importer { path: origin.path(), base: document.namespaces.base() };
+        let is_local = !matches!(origin, Origin::Fetched { .. });
+        let url = url_of(import, document, origin);
+        let mapped = resolver.mapped(&url, Purpose::Schema);
+        let mut found = mapped.clone().filter(|path| path.is_file()).map(|path| Found { path, is_exact: true });
+        if found.is_none() && is_local {
+            found = find(import, &from, import_dirs, &self.loaded);
+        }
+        let Some(found) = found else {
+            if !is_local || mapped.is_some() || (resolver.allows_network() && Resolver::is_url(&url)) {
+                return self.fetch(importer, number, &url);
+            }
+            return Err(pointing_at(import, document, missing::advice(import, document, &from, import_dirs)).into());
+        };
         // What lies beside a guess is a guess too.
-        let is_guessed = !found.is_exact || (origin.is_guessed && !iri.starts_with("file:"));
+        let is_guessed = !found.is_exact
+            || (mapped.is_none() && self.guessed_documents.contains(&importer) && !iri.starts_with("file:"));
         let claim = Claim { iri: iri.clone(), importer, is_guessed };
         let claims = self.claims.entry(directory_entry(&found.path)).or_default();
         if let Some(rival) = claims.iter().find(|other| claim.clashes_with(other)) {
@@ -95,11 +134,39 @@ impl Gathering<'_> {
             return Ok(());
         }
         let base = Some(iri.as_str()).filter(|iri| iri.contains(':'));
-        let imported = (self.read)(&found.path, base, self.documents.len())?;
+        let imported = self.reader.read_file(&found.path, None, base, self.documents.len())?;
         if !self.has_in_another_notation(&imported, &found.path) {
-            let is_guessed = is_guessed && imported.namespaces.base() == base;
-            self.origins.push(Origin { path: Some(found.path), is_guessed });
-            self.documents.push(imported);
+            if is_guessed && imported.namespaces.base() == base {
+                self.guessed_documents.insert(self.documents.len());
+            }
+            self.add(imported, Origin::File(found.path));
+        }
+        Ok(())
+    }
+
+    /// The base of what is fetched is the import's IRI, wherever it is found, so the importer can name its labels.
+    fn fetch(&mut self, importer: usize, number: usize, url: &str) -> Result<(), SchemaError> {
+        let document = &self.documents[importer];
+        let import = &document.imports[number];
+        let refusal = |cause: String| pointing_at(import, document, Diagnostic::new(cause));
+        if !Resolver::is_url(url) && self.reader.resolver.mapped(url, Purpose::Schema).is_none() {
+            return Err(refusal(format!("a fetched schema can import only an http or https URL, not <{url}>")).into());
+        }
+        if !self.fetched.insert(address(url).to_owned()) {
+            return Ok(());
+        }
+        if self.documents.len() > MAX_FETCHED {
+            return Err(refusal(format!("more schemas are imported than the limit of {MAX_FETCHED}")).into());
+        }
+        let (text, origin) = self.reader.download(url, import.iri.as_str()).map_err(refusal)?;
+        let is_known = |other: &Origin| match (other, &origin) {
+            (Origin::Fetched { found_at: known, .. }, Origin::Fetched { found_at, .. }) => known == found_at,
+            _ => false,
+        };
+        if !self.origins.iter().any(is_known) {
+            let imported =
+                self.reader.parse_download(&text, &origin, None, import.iri.as_str(), self.documents.len())?;
+            self.add(imported, origin);
         }
         Ok(())
     }
@@ -111,13 +178,24 @@ impl Gathering<'_> {
             document.declarations.iter().map(|declaration| declaration.label.clone()).collect()
         };
         self.origins.iter().zip(&self.documents).any(|(origin, other)| {
-            let Some(other_path) = &origin.path else { return false };
+            let Some(other_path) = origin.path() else { return false };
             other_path.file_stem() == path.file_stem()
                 && identity(other_path).parent() == identity(path).parent()
                 && !document.declarations.is_empty()
                 && labels(other) == labels(document)
         })
     }
+}
+
+/// What a fetched schema imports by a relative IRI lies beside the place where it was found, unless it declares a base.
+fn url_of(import: &Import, importer: &Document, origin: &Origin) -> String {
+    if let Origin::Fetched { found_at, base, .. } = origin
+        && importer.namespaces.base() == Some(base)
+        && let Ok(url) = Iri::parse(found_at.as_str()).and_then(|base| base.resolve(&import.as_written))
+    {
+        return url.into_inner();
+    }
+    import.iri.as_str().to_owned()
 }
 
 impl Claim {
@@ -147,24 +225,6 @@ fn directory_entry(path: &Path) -> PathBuf {
 fn shared_by_accident(import: &Import, importer: &Document, rival: &str, path: &Path) -> Diagnostic {
     let message = format!("{} would stand for both {} and <{rival}>", path.display(), import.iri);
     let help = "give each a file of its own, in folders named like the end of its IRI; a link lets them share one";
-    pointing_at(import, importer, Diagnostic::new(message).help(help))
-}
-
-fn not_found(import: &Import, importer: &Document) -> Diagnostic {
-    let iri = import.iri.as_str().split('#').next().unwrap_or_default();
-    let name = iri.rsplit(['/', ':', '=']).next().unwrap_or_default();
-    let own_name = Path::new(&importer.source.name).file_stem().unwrap_or_default();
-    // The importer has taken the bare name, so the folder before it in the IRI is needed.
-    let name = match iri.rsplit('/').nth(1) {
-        Some(folder) if Path::new(name).file_stem() == Some(own_name) => format!("{folder}/{name}"),
-        _ => name.to_owned(),
-    };
-    let has_extension = EXTENSIONS.iter().any(|extension| name.ends_with(extension));
-    let names = if has_extension { format!("`{name}`") } else { format!("`{name}` or `{name}.shex`") };
-    let message = format!("cannot find the schema <{}> that {} imports", import.as_written, importer.source.name);
-    let help = format!(
-        "nothing is fetched from the network: save it as {names} beside the importing file, or under an import directory"
-    );
     pointing_at(import, importer, Diagnostic::new(message).help(help))
 }
 

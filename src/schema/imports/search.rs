@@ -24,9 +24,9 @@ pub struct Found {
 }
 
 /// A path to try, with or without an extension added.
-struct Candidate {
-    path: PathBuf,
-    is_exact: bool,
+pub struct Candidate {
+    pub path: PathBuf,
+    pub is_exact: bool,
     /// An absolute path must look like a schema's, so that no other file's text is shown in a syntax error.
     needs_extension: bool,
 }
@@ -64,7 +64,7 @@ pub fn find(
 }
 
 /// The best first.
-fn candidates(import: &Import, importer: &Importer<'_>, import_dirs: &[PathBuf]) -> Vec<Candidate> {
+pub fn candidates(import: &Import, importer: &Importer<'_>, import_dirs: &[PathBuf]) -> Vec<Candidate> {
     let iri = import.iri.as_str().split('#').next().unwrap_or_default();
     let relative = import.as_written.split('#').next().filter(|written| !written.contains(':'));
     let beside = importer.path.and_then(Path::parent);
@@ -98,7 +98,8 @@ fn candidates(import: &Import, importer: &Importer<'_>, import_dirs: &[PathBuf])
 }
 
 /// What follows each slash, and last of all the bare name in an IRI such as `<…/Special:Schema?id=E5>`.
-fn ends(iri: &str) -> Vec<&str> {
+pub fn ends(iri: &str) -> Vec<&str> {
+    let iri = iri.trim_end_matches('/');
     let mut ends: Vec<&str> = iri.match_indices('/').map(|(slash, _)| &iri[slash + 1..]).collect();
     if ends.is_empty() {
         ends.push(iri);
@@ -110,7 +111,7 @@ fn ends(iri: &str) -> Vec<&str> {
 }
 
 impl Candidate {
-    fn files(&self) -> Vec<PathBuf> {
+    pub fn files(&self) -> Vec<PathBuf> {
         let mut paths = Vec::new();
         if !self.needs_extension || EXTENSIONS.iter().any(|extension| self.path.to_string_lossy().ends_with(extension))
         {

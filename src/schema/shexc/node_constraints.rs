@@ -6,6 +6,7 @@ use crate::schema::ast::{
 };
 use crate::schema::pattern::translate;
 use crate::text::Diagnostic;
+use crate::text::characters::number_datatype;
 use crate::xsd::Datatype;
 use std::sync::Arc;
 
@@ -82,9 +83,10 @@ impl Parser<'_> {
         }
         let word = self.tokens.word().unwrap_or_default();
         self.tokens.advance()?;
-        let number = if let Token::Number(number, _) = *self.tokens.current() { Some(number) } else { None };
+        let start = self.tokens.clone();
+        let number = self.facet_number()?;
         let (facet, what) = match Bound::from_keyword(word) {
-            Some(bound) => (number.map(|number| Facet::Bound(bound, number.to_owned())), "a number"),
+            Some(bound) => (number.map(|number| Facet::Bound(bound, number)), "a number"),
             None => (
                 Measure::from_keyword(word)
                     .zip(number.and_then(|number| number.parse().ok()))
@@ -92,8 +94,18 @@ impl Parser<'_> {
                 "a whole number",
             ),
         };
-        let facet = facet.ok_or_else(|| self.tokens.expected(&format!("{what} after {word}")))?;
-        self.tokens.advance().map(|_| facet)
+        facet.ok_or_else(|| start.expected(&format!("{what} after {word}")))
+    }
+
+    /// A number, or by habit a literal of a numeric datatype such as `"0"^^xsd:integer`.
+    fn facet_number(&mut self) -> Result<Option<String>, Diagnostic> {
+        let is_typed = self.dialect != Dialect::Strict && matches!(self.tokens.current(), Token::String(..));
+        if !is_typed && !matches!(self.tokens.current(), Token::Number(..)) {
+            return Ok(None);
+        }
+        let literal = self.tokens.literal()?;
+        let is_number = Datatype::of(literal.datatype()).is_numeric() && number_datatype(literal.value()).is_some();
+        Ok(if is_number { Some(literal.value().to_owned()) } else { None })
     }
 
     /// `(a b c)`, where `_b` admits any blank node.

@@ -105,7 +105,7 @@ impl Parser<'_> {
             if self.tokens.eat_keyword("CLOSED")? {
                 shape.closed = true;
             } else if self.tokens.eat_keyword("EXTENDS")? {
-                shape.extends.push(self.reference('@')?);
+                shape.extends.push(self.parent()?);
             } else if self.tokens.eat_keyword("EXTRA")? {
                 self.extra_properties(&mut shape)?;
             } else if self.eat_paper_mark('^', self.dialect != Dialect::Strict && self.closed_follows())? {
@@ -143,6 +143,15 @@ impl Parser<'_> {
                 return Ok(());
             }
         }
+    }
+
+    /// The label after `EXTENDS`, which drafts wrote without `@`.
+    fn parent(&mut self) -> Result<Reference, Diagnostic> {
+        if self.dialect == Dialect::Strict || self.tokens.at('@') {
+            return self.reference('@');
+        }
+        let place = self.place();
+        Ok(Reference { label: self.tokens.label("`@` and a label after EXTENDS")?, place })
     }
 
     /// A label after its sigil, `@` or `&`.

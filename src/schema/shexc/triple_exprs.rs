@@ -41,7 +41,9 @@ impl Parser<'_> {
 
     fn unary(&mut self) -> Result<Option<TripleExpr>, Diagnostic> {
         if self.tokens.at('&') {
-            return self.reference('&').map(|reference| Some(TripleExpr::Include(reference)));
+            let (place, inclusion) = (self.place(), TripleExpr::Include(self.reference('&')?));
+            let cardinality = if self.dialect == Dialect::Strict { None } else { self.cardinality()? };
+            return Ok(Some(modified(inclusion, Modifiers { cardinality, place, ..Modifiers::default() })));
         }
         let mut modifiers = Modifiers { place: self.place(), ..Modifiers::default() };
         if self.eat_empty_shape()? {
@@ -52,7 +54,16 @@ impl Parser<'_> {
         }
         if self.tokens.at('(') {
             let inner = self.bracketed(')', Self::triple_expr)?;
+            let after_bracket = self.tokens.offset();
             let modifiers = self.trailing(modifiers)?;
+            if self.dialect == Dialect::Strict
+                && modifiers.cardinality.is_some()
+                && matches!(inner, Some(TripleExpr::Include(_)))
+            {
+                return Err(Diagnostic::new("ShEx 2 cannot give a cardinality to an inclusion alone")
+                    .at(self.tokens.source(), after_bracket)
+                    .help("put the cardinality on the triple expression that is included"));
+            }
             if inner.is_none() && (modifiers.label.is_some() || !modifiers.attachments.is_empty()) {
                 return Err(self
                     .tokens

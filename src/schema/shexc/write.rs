@@ -35,6 +35,12 @@ pub fn write_document(document: &Document) -> String {
     if header.is_empty() { body } else { format!("{header}\n{body}") }
 }
 
+/// Whether two declarations say the same, whatever their layout and their prefixes.
+pub fn are_identical(one: &Declaration, other: &Declaration) -> bool {
+    let writer = Writer { namespaces: &Namespaces::default(), depth: Some(0) };
+    writer.declaration(one) == writer.declaration(other)
+}
+
 /// How tightly the surroundings of a shape expression bind.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Binding {
