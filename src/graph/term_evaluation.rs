@@ -3,7 +3,7 @@
 use super::access::gathered;
 use super::dataset::BoundQuery;
 use super::{GraphAccess, GraphError, GraphScope, Matches};
-use crate::sparql_syntax::{algebra, cancellation};
+use crate::sparql_syntax::{algebra, cancellation, complexity::Complexity};
 use oxigraph::model::{GraphNameRef, NamedNodeRef, Quad, Term, TermRef};
 use oxigraph::sparql::{CancellationToken, QueryDatasetSpecification, QueryResults, SparqlEvaluator};
 use spareval::{InternalQuad, QueryableDataset};
@@ -105,12 +105,13 @@ pub fn run_selector<'a>(
     let evaluator = evaluator.without_default_http_service_handler();
     let dataset = query.dataset().map_or_else(|| scope.as_dataset(), |from| from.clone().into());
     let mut query = query.clone();
+    let complexity = Complexity::of(algebra::pattern_of(&mut query));
     let results = match cancellation {
-        None => bind(evaluator, query, dataset)(),
+        None => complexity.with_stack(bind(evaluator, query, dataset)),
         Some(token) => {
             let evaluator = cancellation::stop_joins_in_memory(algebra::pattern_of(&mut query), evaluator, &token);
-            let results = bind(evaluator.with_cancellation_token(token.clone()), query, dataset)();
-            results.and_then(|results| cancellation::until_cancelled(results, token))
+            let bound = bind(evaluator.with_cancellation_token(token.clone()), query, dataset);
+            complexity.with_stack(bound).and_then(|results| cancellation::until_cancelled(results, token))
         }
     };
     match results {

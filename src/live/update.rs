@@ -82,6 +82,17 @@ impl PreparedUpdate {
         self
     }
 
+    /// Of each `WHERE` clause.
+    #[cfg(feature = "server")]
+    pub(crate) fn complexities(&mut self) -> impl Iterator<Item = sparql_syntax::complexity::Complexity> {
+        self.update.operations.iter_mut().filter_map(|operation| match operation {
+            GraphUpdateOperation::DeleteInsert { pattern, .. } => {
+                Some(sparql_syntax::complexity::Complexity::of(pattern))
+            }
+            _ => None,
+        })
+    }
+
     fn alone(&self, operation: GraphUpdateOperation) -> PreparedSparqlUpdate {
         self.evaluator
             .clone()

@@ -6,14 +6,12 @@
 
 use super::reply::{Answer, Part};
 use super::request::Request;
-use super::running::STACK_BYTES;
 use super::service::{Phase, Service};
 use super::{Refusal, Reply, Settings};
 use crate::engine::Validator;
 use crate::graph::GraphScope;
 use crate::live::LiveStore;
 use crate::schema::SchemaError;
-use crate::sparql_syntax;
 use axum::response::Response;
 use oxigraph::sparql::CancellationToken;
 use std::sync::Arc;
@@ -168,9 +166,7 @@ pub async fn run_until(
     let job = Job { request, live: service.live(), cancellation: cancellation.clone(), service: Arc::clone(&service) };
     let thread = tokio::task::spawn_blocking(move || {
         let _work = work;
-        // Any part of a request may be SPARQL, over which Oxigraph recurses.
-        let stack = sparql_syntax::stack_for(job.request.query_string.len() + job.request.body.len());
-        stacker::maybe_grow(stack, stack + STACK_BYTES, || handler(&job, &mut reply))?;
+        handler(&job, &mut reply)?;
         Ok(reply.finish()?)
     });
     tokio::spawn(Supervisor { service, lane, deadline, cancellation, parts: sender }.watch(thread));

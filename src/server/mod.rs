@@ -17,6 +17,7 @@
 // `job` gives it a thread once its turn has come. All waiting is asynchronous, so it costs no thread and no turn.
 mod access;
 mod connections;
+mod effort;
 mod events;
 mod graph_store;
 mod job;

@@ -17,8 +17,8 @@ use tokio::time::timeout;
 const GRACE: Duration = Duration::from_secs(3);
 /// These only move bytes; the work is done on threads that come and go.
 const NETWORK_THREADS: usize = 2;
-/// Only reserved. A request that may need more gets it for as long as it lasts.
-pub const STACK_BYTES: usize = 16 << 20;
+/// Only reserved. It will do for any query within the limits, except to parse and plan it, which get their own.
+const STACK_BYTES: usize = 32 << 20;
 
 /// A server that answers requests until it is stopped or dropped.
 #[must_use]

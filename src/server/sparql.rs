@@ -3,7 +3,7 @@
 use super::negotiation::{RDF_FORMATS, TABLE_FORMATS};
 use super::request::{FORM, Parameters, Request};
 use super::write::Writing;
-use super::{Job, Refusal, Reply};
+use super::{Job, Refusal, Reply, effort};
 use crate::graph::GraphScope;
 use axum::http::header::CONTENT_TYPE;
 use axum::http::{Method, StatusCode};
@@ -37,6 +37,7 @@ pub fn handle_read(job: &Job, reply: &mut Reply) -> Result<(), Refusal> {
     let text = operation(request, &parameters, "query", QUERY)?;
     let mut query =
         job.live.validator().prepare_query(job.service.settings.evaluator.clone(), &with_base(job, &text)?)?;
+    effort::check([query.complexity()])?;
     match dataset(&parameters, ["default-graph-uri", "named-graph-uri", "union-default-graph"])? {
         Some(dataset) if dataset.default_graph_graphs().is_none() => query = query.with_union_default_graph(),
         Some(dataset) => query = query.with_dataset(dataset),
@@ -54,6 +55,7 @@ pub fn handle_update(job: &Job, reply: &mut Reply) -> Result<(), Refusal> {
         return Err(Refusal::bad_request("send a `query` or an `update`, not both"));
     }
     let mut update = job.live.validator().prepare_update(settings.evaluator.clone(), &with_base(job, &text)?)?;
+    effort::check(update.complexities())?;
     if let Some(dataset) = dataset(&parameters, ["using-graph-uri", "using-named-graph-uri", "using-union-graph"])? {
         update = update.with_dataset(dataset);
     }

@@ -1,7 +1,7 @@
 //! `/validate`, and the formats that all validation results have over HTTP.
 
 use super::request::Request;
-use super::{Job, Refusal, Reply};
+use super::{Job, Refusal, Reply, effort};
 use crate::engine::Validator;
 use crate::graph::GraphScope;
 use crate::report::{ReportFormat, ReportWriter};
@@ -72,7 +72,7 @@ pub fn handle(job: &Job, reply: &mut Reply) -> Result<(), Refusal> {
     let tried = question.schema.map(|schema| job.try_schema(&text_of(schema))).transpose()?;
     let validator = tried.as_ref().unwrap_or(job.live.validator());
     let map = match (question.map, job.live.monitored()) {
-        (Some(map), _) => validator.parse_map(&text_of(map))?,
+        (Some(map), _) => effort::checked_map(validator.parse_map(&text_of(map))?)?,
         (None, Some((map, _))) => map.clone(),
         (None, None) => return Err(Refusal::bad_request("give a \"map\", since none is monitored or guarded")),
     };

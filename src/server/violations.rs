@@ -8,7 +8,6 @@ use super::routes::{Answered, Shared};
 use super::service::Service;
 use super::{Job, Refusal, Reply, validate};
 use crate::live::{LiveStore, MonitorError, Violations};
-use crate::sparql_syntax;
 use crate::text::counted;
 use axum::extract::State;
 use axum::http::{HeaderName, header};
@@ -130,7 +129,7 @@ async fn make_pass(service: &Arc<Service>, live: &Arc<LiveStore>) -> Result<usiz
     let (live, cancellation, work) = (Arc::clone(live), pass.0.clone(), service.start_work(&pass.0));
     let thread = tokio::task::spawn_blocking(move || {
         let _work = work;
-        stacker::grow(sparql_syntax::stack_for(usize::MAX), || live.find_violations(cancellation))?;
+        live.find_violations(cancellation)?;
         Ok(live.violations(None, 0..0).as_ref().map_or(0, total))
     });
     thread.await?

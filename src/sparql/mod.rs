@@ -10,7 +10,7 @@ mod upcoming;
 
 use crate::engine::{Cache, ValidationError, Validator};
 use crate::graph::{Dataset, GraphError, GraphScope, StoreGraph};
-use crate::sparql_syntax::{self, algebra, cancellation};
+use crate::sparql_syntax::{self, algebra, cancellation, complexity::Complexity};
 #[cfg(feature = "geosparql")]
 pub use geosparql::with_geosparql;
 use oxigraph::sparql::{
@@ -119,6 +119,11 @@ impl PreparedQuery {
         self.with_dataset(dataset)
     }
 
+    #[cfg(feature = "server")]
+    pub(crate) fn complexity(&mut self) -> Complexity {
+        Complexity::of(algebra::pattern_of(&mut self.query))
+    }
+
     /// Prepares for a graph that Oxigraph evaluates the whole query on, which an endpoint is not.
     pub(crate) fn for_a_store(mut self) -> Self {
         if let Some(token) = &self.validator.cancellation {
@@ -170,11 +175,13 @@ impl PreparedQuery {
     ) -> impl FnOnce() -> Result<QueryResults<'a>, QueryError> + use<'a> {
         let (dataset, token) = (self.dataset_in(graph.scope()), self.validator.cancellation.clone());
         let may_stop_early = may_stop_early(&mut self.query);
+        let complexity = Complexity::of(algebra::pattern_of(&mut self.query));
         let bound = graph.bind(self.evaluator, self.query, dataset.clone());
         let session = Session::new(self.validator, graph, dataset, cache, self.sites, may_stop_early);
-        move || match token {
-            Some(token) => Ok(cancellation::until_cancelled(session.run(bound)?, token)?),
-            None => session.run(bound),
+        move || {
+            let results = complexity.with_stack(|| session.run(bound))?;
+            let Some(token) = token else { return Ok(results) };
+            Ok(cancellation::until_cancelled(results, token)?)
         }
     }
 }

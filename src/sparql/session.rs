@@ -71,7 +71,10 @@ impl<'a> Session<'a> {
         let graph: Rc<dyn Dataset<'a>> = graph.rescoped(GraphScope::of(&dataset)).into();
         let mut prefetchers = Vec::new();
         for site in &mut sites {
-            let upcoming = site.upcoming.take().map(|rows| Upcoming::new(rows, Rc::clone(&graph), dataset.clone()));
+            let upcoming = site
+                .upcoming
+                .take()
+                .map(|rows| Upcoming::new(rows, Rc::clone(&graph), dataset.clone(), validator.cancellation.clone()));
             prefetchers.push(Prefetcher::new(upcoming, if may_stop_early { Outlook::none() } else { Outlook::new() }));
         }
         let state =

@@ -2,8 +2,9 @@
 
 use crate::graph::Dataset;
 use crate::sparql_syntax::algebra::{self, variable};
+use crate::sparql_syntax::complexity::Complexity;
 use oxigraph::model::Term;
-use oxigraph::sparql::{QueryDatasetSpecification, QueryResults, QuerySolution, SparqlEvaluator};
+use oxigraph::sparql::{CancellationToken, QueryDatasetSpecification, QueryResults, QuerySolution, SparqlEvaluator};
 use spargebra::algebra::{AggregateExpression, GraphPattern};
 use std::iter::{self, Peekable};
 use std::rc::Rc;
@@ -26,18 +27,26 @@ pub struct Upcoming<'a> {
     pattern: GraphPattern,
     graph: Rc<dyn Dataset<'a>>,
     dataset: QueryDatasetSpecification,
+    cancellation: Option<CancellationToken>,
     /// Started on first use.
     rows: Option<Rows<'a>>,
 }
 
 impl<'a> Upcoming<'a> {
-    pub fn new(pattern: GraphPattern, graph: Rc<dyn Dataset<'a>>, dataset: QueryDatasetSpecification) -> Self {
-        Self { pattern, graph, dataset, rows: None }
+    pub fn new(
+        pattern: GraphPattern,
+        graph: Rc<dyn Dataset<'a>>,
+        dataset: QueryDatasetSpecification,
+        cancellation: Option<CancellationToken>,
+    ) -> Self {
+        Self { pattern, graph, dataset, cancellation, rows: None }
     }
 
     /// An error ends them.
-    fn solutions(&self, pattern: GraphPattern) -> Box<dyn Iterator<Item = QuerySolution> + 'a> {
-        match self.graph.bind(SparqlEvaluator::new(), algebra::select(pattern), self.dataset.clone())() {
+    fn solutions(&self, mut pattern: GraphPattern) -> Box<dyn Iterator<Item = QuerySolution> + 'a> {
+        let evaluator = SparqlEvaluator::new().with_cancellation_token(self.cancellation.clone().unwrap_or_default());
+        let complexity = Complexity::of(&mut pattern);
+        match complexity.with_stack(self.graph.bind(evaluator, algebra::select(pattern), self.dataset.clone())) {
             Ok(QueryResults::Solutions(solutions)) => Box::new(solutions.map_while(Result::ok)),
             _ => Box::new(iter::empty()),
         }

@@ -3,8 +3,10 @@
 
 pub(crate) mod algebra;
 pub(crate) mod cancellation;
-mod nesting;
+pub(crate) mod complexity;
+mod limits;
 mod text;
+mod tokens;
 
-pub(crate) use nesting::operation_ends;
-pub(crate) use text::{parse, parser, stack_for};
+pub(crate) use text::{parse, parser};
+pub(crate) use tokens::operation_ends;

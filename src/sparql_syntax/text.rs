@@ -1,18 +1,13 @@
 //! Parses the SPARQL that users write, with errors that show the place.
 
-use super::nesting;
+use super::limits;
 use crate::schema::{Namespaces, SHEX};
 use crate::text::{Diagnostic, Source};
 use spargebra::{SparqlParser, SparqlSyntaxError};
 
-const MAX_NESTING: usize = 250;
+/// Oxigraph parses by recursion. This much stack will do for a text within the limits, and is only reserved.
 const STACK_BYTES: usize = 64 << 20;
 const STACK_PER_BYTE: usize = 2048;
-
-/// How much stack Oxigraph's recursions may need for a text of this length. It is only reserved, not touched.
-pub(crate) fn stack_for(length: usize) -> usize {
-    length.saturating_mul(STACK_PER_BYTE).min(STACK_BYTES)
-}
 
 /// A parser that knows `shex:` and these namespaces.
 pub(crate) fn parser(namespaces: &Namespaces) -> SparqlParser {
@@ -26,14 +21,18 @@ pub(crate) fn parser(namespaces: &Namespaces) -> SparqlParser {
 pub(crate) fn parse<T>(
     name: &str,
     text: &str,
-    parse: impl FnOnce(&str) -> Result<T, SparqlSyntaxError>,
+    parse: impl Fn(&str) -> Result<T, SparqlSyntaxError>,
 ) -> Result<T, Diagnostic> {
     let text = text.trim_start_matches('\u{FEFF}');
-    if let Some(offset) = nesting::too_deep(text, MAX_NESTING) {
-        return Err(Diagnostic::new(format!("brackets nest deeper than the limit of {MAX_NESTING}"))
-            .at(&Source::new(name, text), offset));
-    }
-    stacker::maybe_grow(stack_for(text.len()), STACK_BYTES, || parse(text))
+    let rehearsal = limits::check(text)
+        .map_err(|excess| Diagnostic::new(excess.message).at(&Source::new(name, text), excess.offset))?;
+    let parse_both = || {
+        if let Some(rehearsal) = rehearsal {
+            parse(&rehearsal)?;
+        }
+        parse(text)
+    };
+    stacker::maybe_grow(text.len().saturating_mul(STACK_PER_BYTE).min(STACK_BYTES), STACK_BYTES, parse_both)
         .map_err(|error| located(name, text, &error.to_string()))
 }
 

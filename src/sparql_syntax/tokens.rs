@@ -1,4 +1,4 @@
-//! How deep the brackets of a SPARQL text nest, found without recursion and so before it is safe to parse.
+//! The tokens of a SPARQL text and the brackets that they are in, found without recursion and so before it is safe to parse.
 //!
 //! Brackets in strings, IRIs, comments and escaped local names do not count. The hard part is `<`: in
 //! `VALUES (?a ?b) { (1 <x(y>) }` it opens an IRI, and in `FILTER(1<(2>3))` it is an operator.
@@ -22,49 +22,91 @@ enum Parenthesis {
     Expressions,
 }
 
-/// The offset of the first bracket that is nested deeper than `limit`.
-pub fn too_deep(text: &str, limit: usize) -> Option<usize> {
-    walk(text, limit, |_| {})
+/// Anything but white space and comments.
+#[derive(Clone, Copy, Default)]
+pub struct Token<'a> {
+    pub text: &'a [u8],
+    pub offset: usize,
+    /// How many brackets are open before it.
+    pub depth: usize,
+    pub is_in_expression: bool,
+    pub opens_expression: bool,
+    pub follows_operand: bool,
+}
+
+impl Token<'_> {
+    pub fn opens(&self) -> bool {
+        matches!(self.text, b"(" | b"{" | b"[" | b"<<" | b"<<(")
+    }
+
+    pub fn closes(&self) -> bool {
+        matches!(self.text, b")" | b"}" | b"]" | b">>" | b")>>")
+    }
+
+    pub fn ends_operation(&self) -> bool {
+        self.text == b";" && self.depth == 0
+    }
+
+    pub fn end(&self) -> usize {
+        self.offset + self.text.len()
+    }
+}
+
+#[derive(Default)]
+pub struct Tokens<'a> {
+    text: &'a [u8],
+    offset: usize,
+    level: Level,
+    outer_levels: Vec<Level>,
+    follows_operand: bool,
+}
+
+impl<'a> Tokens<'a> {
+    pub fn of(text: &'a str) -> Self {
+        Self { text: text.as_bytes(), ..Self::default() }
+    }
+
+    fn pass(&mut self, token: Token<'_>) {
+        let level = &mut self.level;
+        if token.opens() {
+            if level.next_parenthesis == Parenthesis::OneExpression {
+                level.next_parenthesis = Parenthesis::Terms;
+            }
+            self.outer_levels.push(*level);
+            *level = Level { is_expression: token.opens_expression, ..Level::default() };
+        } else if token.closes() {
+            *level = self.outer_levels.pop().unwrap_or_default();
+        } else {
+            level.next_parenthesis = announced_by(token.text).unwrap_or(level.next_parenthesis);
+        }
+        self.follows_operand = ends_operand(token.text);
+    }
+}
+
+impl<'a> Iterator for Tokens<'a> {
+    type Item = Token<'a>;
+
+    fn next(&mut self) -> Option<Token<'a>> {
+        while self.offset < self.text.len() {
+            let (is_in_expression, follows_operand) = (self.level.is_expression, self.follows_operand);
+            let text = next_token(&self.text[self.offset..], is_in_expression && follows_operand);
+            let opens_expression =
+                text == b"(" && (is_in_expression || self.level.next_parenthesis != Parenthesis::Terms);
+            let (offset, depth) = (self.offset, self.outer_levels.len());
+            let token = Token { text, offset, depth, is_in_expression, opens_expression, follows_operand };
+            self.offset = token.end();
+            if !text[0].is_ascii_whitespace() && text[0] != b'#' {
+                self.pass(token);
+                return Some(token);
+            }
+        }
+        None
+    }
 }
 
 /// The offsets just after the semicolons that separate an update's operations.
 pub fn operation_ends(text: &str) -> Vec<usize> {
-    let mut ends = Vec::new();
-    walk(text, usize::MAX, |offset| ends.push(offset + 1));
-    ends
-}
-
-/// Stops at a bracket that is nested deeper than `limit`, and gives its offset.
-fn walk(text: &str, limit: usize, mut on_outer_semicolon: impl FnMut(usize)) -> Option<usize> {
-    let text = text.as_bytes();
-    let mut level = Level::default();
-    let mut outer_levels = Vec::new();
-    let mut follows_operand = false;
-    let mut offset = 0;
-    while offset < text.len() {
-        let token = next_token(&text[offset..], level.is_expression && follows_operand);
-        match token {
-            b"(" | b"{" | b"[" | b"<<" | b"<<(" => {
-                if outer_levels.len() == limit {
-                    return Some(offset);
-                }
-                let expects_expression = level.is_expression || level.next_parenthesis != Parenthesis::Terms;
-                if level.next_parenthesis == Parenthesis::OneExpression {
-                    level.next_parenthesis = Parenthesis::Terms;
-                }
-                outer_levels.push(level);
-                level = Level { is_expression: token == b"(" && expects_expression, ..Level::default() };
-            }
-            b")" | b"}" | b"]" | b">>" | b")>>" => level = outer_levels.pop().unwrap_or_default(),
-            b";" if outer_levels.is_empty() => on_outer_semicolon(offset),
-            _ => level.next_parenthesis = announced_by(token).unwrap_or(level.next_parenthesis),
-        }
-        if !token[0].is_ascii_whitespace() && token[0] != b'#' {
-            follows_operand = ends_operand(token);
-        }
-        offset += token.len();
-    }
-    None
+    Tokens::of(text).filter(Token::ends_operation).map(|token| token.end()).collect()
 }
 
 /// At least one byte.
@@ -76,6 +118,7 @@ fn next_token(text: &[u8], expects_operator: bool) -> &[u8] {
         [b'<', ..] if expects_operator => 1,
         [b'<', b'<', b'(', ..] | [b')', b'>', b'>', ..] => 3,
         [b'<', b'<', ..] | [b'>', b'>', ..] => 2,
+        [b'|', b'|', ..] | [b'&', b'&', ..] | [b'!', b'=', ..] | [b'^', b'^', ..] => 2,
         [b'<', rest @ ..] => {
             let iri = run_length(rest, |byte| byte > b' ' && !b"<>\"{}|^`".contains(&byte));
             if rest.get(iri) == Some(&b'>') { iri + 2 } else { 1 }
@@ -105,11 +148,13 @@ fn string_length(text: &[u8], quotes: &[u8]) -> usize {
 
 /// A keyword, a number or a prefixed name.
 fn word_length(text: &[u8]) -> usize {
-    let mut length = 0;
+    let (mut length, mut has_colon) = (0, false);
     while let Some(&byte) = text.get(length) {
         match byte {
             b'\\' => length += 2,
-            _ if is_name_byte(byte) || byte == b':' => length += 1,
+            b':' => (has_colon, length) = (true, length + 1),
+            b'-' if has_colon && text[length - 1] != b':' => length += 1,
+            _ if is_name_byte(byte) => length += 1,
             _ => break,
         }
     }
@@ -138,16 +183,17 @@ fn announced_by(token: &[u8]) -> Option<Parenthesis> {
 fn ends_operand(token: &[u8]) -> bool {
     match token {
         [byte] => !b"(,=<>!&|+-*/^".contains(byte),
+        b"||" | b"&&" | b"!=" | b"^^" => false,
         _ => !token.eq_ignore_ascii_case(b"DISTINCT"),
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::too_deep;
+    use super::Tokens;
 
     fn depth(text: &str) -> usize {
-        (0..).find(|limit| too_deep(text, *limit).is_none()).unwrap()
+        Tokens::of(text).map(|token| token.depth + usize::from(token.opens())).max().unwrap_or(0)
     }
 
     #[test]
