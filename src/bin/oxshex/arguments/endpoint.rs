@@ -1,5 +1,6 @@
 //! A SPARQL endpoint as the source.
 
+use super::network::{duration, parse_seconds};
 use anyhow::{Result, bail};
 use clap::Args;
 use oxshex::graph::Endpoint;
@@ -29,19 +30,8 @@ pub struct EndpointArgs {
     user_agent: Option<String>,
 }
 
-pub fn parse_seconds(text: &str) -> Result<Duration, String> {
-    duration(text.parse().ok())
-}
-
 fn parse_rate(text: &str) -> Result<Duration, String> {
     duration(text.parse().ok().map(f64::recip))
-}
-
-fn duration(seconds: Option<f64>) -> Result<Duration, String> {
-    seconds
-        .filter(|seconds| (1e-6..=1e9).contains(seconds))
-        .map(Duration::from_secs_f64)
-        .ok_or_else(|| "expected a positive number".to_owned())
 }
 
 impl EndpointArgs {

@@ -9,10 +9,8 @@ mod source;
 
 use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
-#[cfg(feature = "http")]
-pub use endpoint::parse_seconds;
 pub use focus::FocusArgs;
-pub use network::NetworkArgs;
+pub use network::{NetworkArgs, parse_seconds};
 use oxigraph::io::RdfFormat;
 use oxigraph::model::NamedNode;
 use oxshex::ReportFormat;

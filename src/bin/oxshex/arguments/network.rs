@@ -1,4 +1,4 @@
-//! Whether queries and updates may fetch from the network.
+//! Whether the network may be used, and for how long.
 
 use clap::Args;
 use oxigraph::model::NamedNode;
@@ -6,10 +6,11 @@ use oxigraph::sparql::{DefaultServiceHandler, QuerySolutionIter, SparqlEvaluator
 use oxiri::Iri;
 use spargebra::algebra::GraphPattern;
 use std::io;
+use std::time::Duration;
 
 #[derive(Args, Clone, Copy)]
 pub struct NetworkArgs {
-    /// Let SERVICE and LOAD fetch from the network
+    /// Fetch what is named by a URL: schemas, imports, maps, contexts, data, SERVICE and LOAD
     #[arg(long)]
     pub allow_network: bool,
 }
@@ -18,9 +19,20 @@ impl NetworkArgs {
     pub fn evaluator(self) -> SparqlEvaluator {
         let evaluator = SparqlEvaluator::new();
         #[cfg(feature = "http")]
-        let evaluator = evaluator.with_http_timeout(std::time::Duration::from_secs(60)).with_http_redirection_limit(5);
+        let evaluator = evaluator.with_http_timeout(Duration::from_secs(60)).with_http_redirection_limit(5);
         if self.allow_network { evaluator } else { evaluator.with_default_service_handler(NoNetwork) }
     }
+}
+
+pub fn parse_seconds(text: &str) -> Result<Duration, String> {
+    duration(text.parse().ok())
+}
+
+pub fn duration(seconds: Option<f64>) -> Result<Duration, String> {
+    seconds
+        .filter(|seconds| (1e-6..=1e9).contains(seconds))
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "expected a positive number".to_owned())
 }
 
 struct NoNetwork;

@@ -1,6 +1,6 @@
 use super::Outcome;
 use super::guard::GuardArgs;
-use crate::arguments::NetworkArgs;
+use crate::arguments::{NetworkArgs, parse_seconds};
 use crate::signals::{self, Signal};
 use crate::{console, store};
 use anyhow::{Context, Result, bail, ensure};
@@ -42,7 +42,7 @@ pub struct Serve {
     #[arg(long)]
     cors: bool,
     /// Stop a query, a write or a validation after this long
-    #[arg(long, value_name = "SECONDS", value_parser = parse_time_limit)]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     timeout_s: Option<Duration>,
     /// The largest request body
     #[arg(long, value_name = "BYTES", default_value_t = 128 << 20)]
@@ -239,9 +239,4 @@ fn with_flag(message: String) -> String {
         Some((_, flag)) => format!("{message}; {flag}"),
         None => console::with_flag(message),
     }
-}
-
-fn parse_time_limit(text: &str) -> Result<Duration, String> {
-    let seconds = text.parse().ok().filter(|seconds| (1e-6..=1e9).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or_else(|| "expected a positive number".to_owned())
 }
