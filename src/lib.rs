@@ -38,6 +38,8 @@ pub use schema::{Schema, SchemaError, SchemaFormat, SchemaReader, ShapeLabel};
 pub use shape_map::{ShapeMap, ShapeMapError, ShapeMapParser};
 /// The version of `spargebra` whose types are in our signatures.
 pub use spargebra;
+#[cfg(feature = "geosparql")]
+pub use sparql::with_geosparql;
 pub use sparql::{PreparedQuery, QueryError};
 pub use text::{decode_text, read_text};
 pub use validation::Validation;

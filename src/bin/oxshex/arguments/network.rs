@@ -17,7 +17,7 @@ pub struct NetworkArgs {
 
 impl NetworkArgs {
     pub fn evaluator(self) -> SparqlEvaluator {
-        let evaluator = SparqlEvaluator::new();
+        let evaluator = oxshex::with_geosparql(SparqlEvaluator::new());
         #[cfg(feature = "http")]
         let evaluator = evaluator.with_http_timeout(Duration::from_secs(60)).with_http_redirection_limit(5);
         if self.allow_network { evaluator } else { evaluator.with_default_service_handler(NoNetwork) }
