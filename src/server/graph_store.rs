@@ -5,19 +5,22 @@ use super::request::{Request, parse_iri};
 use super::sparql::write_graph;
 use super::write::Writing;
 use super::{Job, Refusal, Reply};
-use crate::graph::{Matches, RdfInput};
+use crate::graph::RdfInput;
 use crate::live::WriteError;
+use crate::text::counted;
 use axum::http::header::{CONTENT_TYPE, LOCATION};
-use axum::http::{Method, StatusCode};
+use axum::http::{HeaderName, Method, StatusCode};
 use oxigraph::io::{RdfFormat, RdfSerializer};
-use oxigraph::model::{BlankNode, GraphName, NamedNode, Quad};
+use oxigraph::model::{BlankNode, GraphName, NamedNode};
 use oxigraph::sparql::SparqlEvaluator;
 use oxiri::Iri;
 use spargebra::algebra::GraphTarget;
 use spargebra::{GraphUpdateOperation, Update};
 use std::io::Cursor;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
+const BROKEN_LINES_LOGGED: u64 = 10;
 /// How gzip, bzip2, xz, Zstandard and zip files start.
 const PACKINGS: [&[u8]; 5] = [b"\x1F\x8B", b"BZh", b"\xFD7zXZ", b"\x28\xB5\x2F\xFD", b"PK\x03\x04"];
 
@@ -105,7 +108,8 @@ pub fn write(job: &Job, reply: &mut Reply) -> Result<(), Refusal> {
     let mut transaction = transaction.update(update.with_scope(job.scope().clone()))?;
     if let Some(format) = format {
         let graph = graph_name(&target);
-        for quad in quads_of_body(job, format, &target)? {
+        let lines_skipped = Arc::new(AtomicU64::new(0));
+        for quad in input_of_body(job, format, &target, &lines_skipped)?.quads().map_err(WriteError::Input)? {
             job.check_is_wanted()?;
             let quad = quad.map_err(WriteError::Input)?;
             if graph.as_ref().is_some_and(|graph| *graph != quad.graph_name) {
@@ -113,6 +117,10 @@ pub fn write(job: &Job, reply: &mut Reply) -> Result<(), Refusal> {
                 return Err(Refusal::bad_request(format!("the body is for one graph, but has triples in {stray}")));
             }
             transaction.insert(job.scope().place(quad.as_ref()));
+        }
+        if let lines @ 1.. = lines_skipped.load(Ordering::Relaxed) {
+            reply.header(HeaderName::from_static("oxshex-lines-skipped"), &lines.to_string())?;
+            job.service.log.say(LogKind::Warning, format!("{} of the body skipped", counted(lines, "broken line")));
         }
     }
     writing.conclude(transaction, status, reply)
@@ -123,7 +131,12 @@ fn format_of_body(request: &Request) -> Result<RdfFormat, Refusal> {
     format.ok_or_else(|| request.wrong_media_type("an RDF format, such as text/turtle"))
 }
 
-fn quads_of_body(job: &Job, format: RdfFormat, target: &GraphTarget) -> Result<Matches<'static, Quad>, Refusal> {
+fn input_of_body(
+    job: &Job,
+    format: RdfFormat,
+    target: &GraphTarget,
+    lines_skipped: &Arc<AtomicU64>,
+) -> Result<RdfInput, Refusal> {
     let request = &job.request;
     // Unpacking would get round the limit on a body's size.
     if PACKINGS.iter().any(|start| request.body.starts_with(start)) {
@@ -140,6 +153,15 @@ fn quads_of_body(job: &Job, format: RdfFormat, target: &GraphTarget) -> Result<M
     }
     if request.parameters().has("lenient") {
         input = input.lenient();
+        // Oxigraph skips lines only in a bulk load. Here the rest is still one transaction, which the guard sees.
+        if request.parameters().has("no_transaction") {
+            let (service, lines_skipped) = (Arc::clone(&job.service), Arc::clone(lines_skipped));
+            input = input.on_broken_line(move |error| {
+                if lines_skipped.fetch_add(1, Ordering::Relaxed) < BROKEN_LINES_LOGGED {
+                    service.log.say(LogKind::Warning, error.to_string());
+                }
+            });
+        }
     }
-    Ok(input.quads().map_err(WriteError::Input)?)
+    Ok(input)
 }
