@@ -18,6 +18,9 @@ use spargebra::term::QuadPattern;
 use spargebra::{GraphUpdateOperation, Query, Update};
 use std::fmt;
 
+/// Each operation could otherwise wrap the last one's triple terms in more, and Oxigraph recurses over them.
+const MAX_TRIPLE_NESTING: usize = 250;
+
 /// An update whose `WHERE` clauses can call the `shex:` functions. Each sees the operations before it.
 #[must_use]
 pub struct PreparedUpdate {
@@ -147,8 +150,7 @@ impl LiveTransaction<'_> {
         for dropping in operations {
             self.operate(update, dropping)?;
         }
-        self.apply(&update.scope, edit);
-        Ok(())
+        self.apply(update, edit)
     }
 
     fn operate(&mut self, update: &PreparedUpdate, operation: GraphUpdateOperation) -> Result<(), WriteError> {
@@ -165,8 +167,7 @@ impl LiveTransaction<'_> {
             GraphUpdateOperation::Create { .. } => {}
             _ => {
                 let edit = self.edit(update, operation)?;
-                self.apply(&update.scope, edit);
-                return Ok(());
+                return self.apply(update, edit);
             }
         }
         self.has_managed_graphs = true;
@@ -186,13 +187,20 @@ impl LiveTransaction<'_> {
         Ok(())
     }
 
-    fn apply(&mut self, scope: &GraphScope, edit: Edit) {
+    fn apply(&mut self, update: &PreparedUpdate, edit: Edit) -> Result<(), WriteError> {
         for quad in &edit.deleted {
-            self.remove(scope.place(quad.as_ref()));
+            check_is_wanted(&update.validator)?;
+            self.remove(update.scope.place(quad.as_ref()));
         }
         for quad in &edit.inserted {
-            self.insert(scope.place(quad.as_ref()));
+            check_is_wanted(&update.validator)?;
+            if nesting(&quad.object) > MAX_TRIPLE_NESTING {
+                let message = format!("triple terms would nest deeper than the limit of {MAX_TRIPLE_NESTING}");
+                return Err(WriteError::Invalid(message));
+            }
+            self.insert(update.scope.place(quad.as_ref()));
         }
+        Ok(())
     }
 
     fn edit(&mut self, update: &PreparedUpdate, operation: GraphUpdateOperation) -> Result<Edit, WriteError> {
@@ -270,6 +278,14 @@ impl LiveTransaction<'_> {
         }
         Ok(())
     }
+}
+
+fn nesting(mut term: &Term) -> usize {
+    let mut depth = 0;
+    while let Term::Triple(triple) = term {
+        (term, depth) = (&triple.object, depth + 1);
+    }
+    depth
 }
 
 fn failure(error: UpdateEvaluationError) -> WriteError {
