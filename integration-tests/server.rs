@@ -1,5 +1,13 @@
 //! `oxshex serve`.
 
+mod changes;
+mod client;
+mod hardship;
+mod operation;
+mod parity;
+mod soak;
+mod violations;
+
 use crate::support::in_project;
 use crate::support::process::{Folder, OXSHEX, Server, python_with, text};
 use serde_json::Value;
@@ -28,57 +36,6 @@ fn select(server: &Server, query: &str) -> Vec<String> {
         .unwrap();
     assert_eq!(status, 200, "{body}");
     body.lines().skip(1).map(|row| row.replace("http://example.org/", ":")).collect()
-}
-
-/// Where the two answer differently on purpose, the request is not here.
-#[test]
-fn the_protocols_answer_as_oxigraph_does() {
-    let Some(oxigraph) = crate::support::process::tool("oxigraph") else { return };
-    let folder = folder();
-    let (ours, theirs) = (serve(&folder, ""), Server::binding(folder.command(oxigraph, "serve", &[])));
-    let all = "query=SELECT%20?o%7B?s%20?p%20?o%7DORDER%20BY%20?o";
-    let requests = [
-        ("GET", "/store?graph=a:g", "", ""),
-        ("PUT", "/store?graph=a:g", TURTLE, "<a:s> <a:p> 1 ."),
-        ("PUT", "/store?graph=a:g", TURTLE, "<a:s> <a:p> 2 ."),
-        ("POST", "/store?graph=a:h", TURTLE, "<a:s> <a:p> 3 ."),
-        ("POST", "/store?default", "application/n-triples", "<a:s> <a:p> \"4\" ."),
-        ("POST", "/store", "application/trig", "<a:k> { <a:s> <a:p> 5 }"),
-        ("PUT", "/store?graph=a:g", TURTLE, "oops"),
-        ("PUT", "/store?graph=a:g", "image/png", "oops"),
-        ("PUT", "/store?graph=a:empty", TURTLE, ""),
-        ("GET", "/store?graph=a:empty", "", ""),
-        ("GET", "/store?graph=a:g", "", ""),
-        ("GET", &format!("/query?{all}"), "", ""),
-        ("GET", &format!("/sparql?{all}&default-graph-uri=a:g&default-graph-uri=a:h"), "", ""),
-        ("POST", "/query?union-default-graph", FORM, all),
-        ("POST", "/query", "application/sparql-query", "CONSTRUCT WHERE { ?s ?p ?o }"),
-        ("POST", "/query", "application/sparql-query", "SELEKT"),
-        ("POST", "/query", "text/plain", "ASK {}"),
-        ("POST", "/query", FORM, "update=CLEAR%20ALL"),
-        ("POST", "/update?using-graph-uri=a:h", "application/sparql-update", "INSERT { ?s ?p ?o } WHERE { ?s ?p ?o }"),
-        (
-            "POST",
-            "/update?using-graph-uri=a:h",
-            "application/sparql-update",
-            "DELETE { ?s ?p ?o } USING <a:g> WHERE { ?s ?p ?o }",
-        ),
-        ("POST", "/sparql", FORM, "update=MOVE%20%3Ca:k%3E%20TO%20%3Ca:g%3E"),
-        ("POST", "/query?union-default-graph", FORM, all),
-        ("DELETE", "/store?graph=a:h", "", ""),
-        ("DELETE", "/store?graph=a:h", "", ""),
-        ("PUT", "/store", "application/n-quads", "<a:s> <a:p> \"6\" <a:m> ."),
-        ("GET", "/store", "", ""),
-        ("DELETE", "/store", "", ""),
-        ("GET", "/store", "", ""),
-        ("GET", "/nothing", "", ""),
-    ];
-    for (method, path, media_type, body) in requests {
-        let [ours, theirs] = [&ours, &theirs]
-            .map(|server| server.send(method, path, media_type, body))
-            .map(|(status, body)| (status, Some(body).filter(|_| status < 400)));
-        assert_eq!(ours, theirs, "{method} {path} {body}");
-    }
 }
 
 #[test]
@@ -279,7 +236,7 @@ fn a_signal_stops_the_server_cleanly() {
     let folder = folder();
     let mut server = serve(&folder, "-l store");
     assert_eq!(server.update("INSERT DATA { :a :name 'A' }").0, 204);
-    folder.run("sh", "-c", &[&format!("kill -TERM {}", server.child.id())]).exits(0);
+    server.signal("TERM");
     assert_eq!(server.child.wait().unwrap().code(), Some(0));
     folder.oxshex("validate -s s.shex -l store -m :a@:S", &[]).exits(0);
 }

@@ -12,5 +12,6 @@ const _: () = {
     is_send_and_sync::<(ValidationResult, Violation, ViolationEvent, Witness, Repair, Statistics)>();
     is_send_and_sync::<(SchemaError, ShapeMapError, GraphError, ValidationError, QueryError, WriteError)>();
     is_send_and_sync::<(WitnessError, MonitorError)>();
-    is_send::<RdfInput>();
+    is_send_and_sync::<(server::Port, server::RunningServer)>();
+    is_send::<(RdfInput, server::Server)>();
 };

@@ -2,7 +2,7 @@
 
 use super::SCHEMA;
 use crate::support::in_project;
-use crate::support::process::{Folder, OXSHEX};
+use crate::support::process::{Folder, OXSHEX, Run, Server};
 use oxigraph::model::{GraphName, Literal, NamedNode, Quad, Term};
 use oxigraph::store::Store;
 use oxshex::{DirectoryError, StoreDirectory};
@@ -125,4 +125,37 @@ fn a_write_says_so_before_it_upgrades_an_old_store() {
     assert!(load().starts_with("warning: old has the format of Oxigraph 0.4"));
     assert!(!load().contains("warning"));
     folder.oxshex("validate -s s.shex -l old -n :ada -n :bob", &[]).exits(0);
+}
+
+#[test]
+fn the_next_writer_removes_what_an_interrupted_load_has_left() {
+    let folder = Folder::new();
+    let directory = StoreDirectory::new(folder.path("store"));
+    directory.open_or_create().unwrap().insert(&numbered(0)).unwrap();
+    folder.write("store/bulk-123.sst", "half a table").write("store/bulk-notes.txt", "not ours");
+    directory.read().unwrap();
+    assert!(folder.path("store/bulk-123.sst").exists());
+    assert_eq!(committed_count(&directory.open().unwrap()), Ok(1));
+    assert!(!folder.path("store/bulk-123.sst").exists() && folder.path("store/bulk-notes.txt").exists());
+}
+
+#[cfg(unix)]
+#[test]
+fn the_checkpoint_of_a_killed_reader_is_removed_and_that_of_a_live_one_is_not() {
+    let folder = Folder::new();
+    let _writer = StoreDirectory::new(folder.path("store")).open_or_create().unwrap();
+    fs::create_dir(folder.path("tmp")).unwrap();
+    let reader = |words: &str, texts: &[&str]| {
+        let mut command = folder.command(OXSHEX, words, texts);
+        command.env("TMPDIR", folder.path("tmp"));
+        command
+    };
+    let checkpoints_after_a_query = || {
+        Run::of(reader("query -l store -q", &["ASK {}"]), b"").exits(0);
+        fs::read_dir(folder.path("tmp")).unwrap().count()
+    };
+    let server = Server::binding(reader("serve-read-only -l store", &[]));
+    assert_eq!(checkpoints_after_a_query(), 1);
+    drop(server);
+    assert_eq!(checkpoints_after_a_query(), 0);
 }

@@ -145,14 +145,22 @@ pub struct Server {
 
 impl Server {
     /// Starts a program that takes `--bind`.
-    pub fn binding(mut command: Command) -> Self {
-        let port = free_port();
-        command.args(["--bind", &format!("127.0.0.1:{port}")]);
-        Self::listening_on(command, port)
+    pub fn binding(command: Command) -> Self {
+        Self::binding_with_log(command, Stdio::null())
     }
 
-    pub fn listening_on(mut command: Command, port: u16) -> Self {
-        let mut server = Self { child: command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap(), port };
+    pub fn binding_with_log(mut command: Command, log: Stdio) -> Self {
+        let port = free_port();
+        command.args(["--bind", &format!("127.0.0.1:{port}")]);
+        Self::start(command, port, log)
+    }
+
+    pub fn listening_on(command: Command, port: u16) -> Self {
+        Self::start(command, port, Stdio::null())
+    }
+
+    fn start(mut command: Command, port: u16, log: Stdio) -> Self {
+        let mut server = Self { child: command.stdout(Stdio::null()).stderr(log).spawn().unwrap(), port };
         for _ in 0..6000 {
             if TcpStream::connect(("127.0.0.1", port)).is_ok() {
                 return server;
