@@ -39,6 +39,18 @@ fn work_stops_when_its_client_has_gone_and_at_the_time_limit() {
     assert_eq!([patient.metric("commits_total"), hasty.metric("commits_total")], [Some(0); 2]);
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_query_that_would_take_all_the_memory_is_stopped() {
+    let server = serve(&folder(), "--max-memory 150");
+    let numbers: Vec<String> = (0..200).map(|number| number.to_string()).collect();
+    server.update(&format!("INSERT DATA {{ :s :p {} }}", numbers.join(",")));
+    let product = "SELECT * { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i } ORDER BY ?c";
+    server.post("/query", QUERY, product).is(503, "memory limit");
+    server.await_metric("jobs_running", 0);
+    assert_eq!(select(&server, "SELECT (COUNT(*) AS ?c) { ?s ?p ?o }"), ["200"]);
+}
+
 #[test]
 fn the_time_limit_reaches_the_guards_selector() {
     let folder = folder();

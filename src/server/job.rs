@@ -1,13 +1,13 @@
 //! Works on a request on a thread of its own, once its turn has come, and for only as long as anybody wants it.
 //!
 //! Reads and writes queue apart, so a hundred writes behind a slow one take no turn from a read. A job is cancelled
-//! when its client goes, at the time limit, and when the server stops. A read is then answered at once. A write is
+//! when its client goes, at the limits of time and memory, and when the server stops. A read is then answered at once. A write is
 //! only asked to stop, and its own answer decides, since it may have been committed.
 
 use super::reply::{Answer, Part};
 use super::request::Request;
 use super::service::{Phase, Service};
-use super::{Refusal, Reply, Settings};
+use super::{Refusal, Reply, Settings, memory};
 use crate::engine::Validator;
 use crate::graph::GraphScope;
 use crate::live::LiveStore;
@@ -130,16 +130,12 @@ impl Service {
     /// Comes when work must stop, and says why.
     pub async fn interruption(&self, Deadline(deadline): Deadline) -> Refusal {
         tokio::select! {
-            () = self.reaches(Phase::Cancelling) => stopping(),
+            () = self.reaches(Phase::Cancelling) => Refusal::unavailable("the server is stopping"),
             () = sleep_until(deadline.unwrap_or_else(Instant::now)), if deadline.is_some() => {
                 Refusal::unavailable("the request was stopped at the server's time limit")
             }
         }
     }
-}
-
-fn stopping() -> Refusal {
-    Refusal::unavailable("the server is stopping")
 }
 
 pub async fn run(service: Arc<Service>, lane: Lane, request: Request, handler: Handler) -> Result<Response, Refusal> {
@@ -182,11 +178,18 @@ struct Supervisor {
 }
 
 impl Supervisor {
+    async fn interruption(&self) -> Refusal {
+        tokio::select! {
+            refusal = self.service.interruption(self.deadline) => refusal,
+            refusal = memory::exhaustion(self.service.settings.max_memory) => refusal,
+        }
+    }
+
     async fn watch(self, mut thread: JoinHandle<Result<(), Refusal>>) {
         let outcome = tokio::select! {
             biased;
             () = self.parts.closed() => return self.cancellation.cancel(),
-            refusal = self.service.interruption(self.deadline) => {
+            refusal = self.interruption() => {
                 self.cancellation.cancel();
                 let has_answered = self.lane == Lane::Write && matches!(thread.await, Ok(Ok(())));
                 if has_answered { Ok(()) } else { Err(refusal) }

@@ -22,6 +22,7 @@ mod events;
 mod graph_store;
 mod job;
 mod log;
+mod memory;
 mod metrics;
 mod negotiation;
 mod page;
@@ -72,6 +73,7 @@ struct Settings {
     cors: bool,
     timeout: Option<Duration>,
     max_body_size: u64,
+    max_memory: Option<u64>,
     max_concurrent: usize,
     max_connections: usize,
     tokens: Tokens,
@@ -96,6 +98,7 @@ impl Server {
             cors: false,
             timeout: None,
             max_body_size: 128 << 20,
+            max_memory: memory::default_limit(),
             max_concurrent: 32,
             max_connections: 512,
             tokens: Tokens::default(),
@@ -140,6 +143,13 @@ impl Server {
     /// The largest body, also once unpacked; 128 MiB by default.
     pub fn with_max_body_size(mut self, bytes: u64) -> Self {
         self.settings.max_body_size = bytes;
+        self
+    }
+
+    /// On Linux, stops the requests during which the process grows past this size; by default, three quarters of the
+    /// memory of the machine or the container.
+    pub fn with_max_memory(mut self, bytes: u64) -> Self {
+        self.settings.max_memory = Some(bytes);
         self
     }
 

@@ -10,17 +10,18 @@ use oxshex::graph::GraphScope;
 use oxshex::server::{Port, Server};
 use oxshex::{LiveStore, ShapeMap, Validator};
 use std::env::{self, VarError};
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
 const READ_TOKEN: &str = "OXSHEX_READ_TOKEN";
 const WRITE_TOKEN: &str = "OXSHEX_WRITE_TOKEN";
 /// Phrases of the server's messages, and the flag that helps with each.
-const FLAGS_FOR_ADVICE: [(&str, &str); 3] = [
+const FLAGS_FOR_ADVICE: [(&str, &str); 4] = [
     ("a page of another origin may not", "--cors allows it"),
     ("the body is larger than", "--max-body-size sets it"),
     ("the server's time limit", "--timeout-s sets it"),
+    ("the server's memory limit", "--max-memory sets it"),
 ];
 
 /// Serve a store over the SPARQL protocols, with shex:conforms, /validate, a guard and a monitor
@@ -47,6 +48,9 @@ pub struct Serve {
     /// The largest request body
     #[arg(long, value_name = "BYTES", default_value_t = 128 << 20)]
     max_body_size: u64,
+    /// Stop the requests during which the process grows past this, on Linux [default: 3/4 of all memory]
+    #[arg(long, value_name = "MEBIBYTES")]
+    max_memory: Option<NonZeroU64>,
     /// How many reads are worked on at once; the others wait
     #[arg(long, value_name = "N", default_value = "32")]
     max_concurrent: NonZeroUsize,
@@ -133,6 +137,9 @@ impl Serve {
             .on_reload(move |store| files.read_again(store).map_err(|error| console::describe(&error).into()));
         if let Some(timeout) = self.timeout_s {
             server = server.with_timeout(timeout);
+        }
+        if let Some(mebibytes) = self.max_memory {
+            server = server.with_max_memory(mebibytes.get().saturating_mul(1 << 20));
         }
         if self.network.allow_network {
             server = server.with_load_allowed();
