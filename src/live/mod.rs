@@ -9,6 +9,7 @@ mod dependencies;
 mod edges;
 mod failures;
 mod monitor;
+mod prepared_update;
 mod revision;
 mod selectors;
 #[cfg(feature = "server")]
@@ -34,12 +35,12 @@ use monitor::Standing;
 pub use monitor::{MonitorError, ViolationEvent, Violations};
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
 use oxigraph::store::{StorageError, Store};
+pub use prepared_update::PreparedUpdate;
 use std::fmt;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, RwLock};
 pub use transaction::LiveTransaction;
-pub use update::PreparedUpdate;
 use watch::Watch;
 
 /// A write that was not made. Nothing of it is in the store.

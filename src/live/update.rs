@@ -1,107 +1,20 @@
-//! SPARQL updates.
+//! Carries out SPARQL updates.
 
-use super::copying::{Copying, with_operations_apart};
+use super::copying::Copying;
 use super::templates::{Filler, from_ground, quad_pattern};
-use super::{LiveTransaction, WriteError, check_is_wanted};
-use crate::engine::Validator;
-use crate::graph::{GraphScope, StoreGraph};
+use super::{LiveTransaction, PreparedUpdate, WriteError, check_is_wanted};
+use crate::graph::StoreGraph;
 use crate::sparql::QueryError;
-use crate::sparql_syntax::{self, algebra};
+use crate::sparql_syntax::algebra;
 use oxigraph::model::{GraphNameRef, Quad, Term};
-use oxigraph::sparql::{
-    CancellationToken, PreparedSparqlUpdate, QueryDatasetSpecification, QueryResults, QuerySolution, SparqlEvaluator,
-    UpdateEvaluationError,
-};
+use oxigraph::sparql::{QueryResults, QuerySolution, UpdateEvaluationError};
 use oxigraph::store::Store;
 use spargebra::algebra::{GraphPattern, GraphTarget, QueryDataset};
 use spargebra::term::QuadPattern;
-use spargebra::{GraphUpdateOperation, Query, Update};
-use std::fmt;
+use spargebra::{GraphUpdateOperation, Query};
 
 /// Each operation could otherwise wrap the last one's triple terms in more, and Oxigraph recurses over them.
 const MAX_TRIPLE_NESTING: usize = 250;
-
-/// An update whose `WHERE` clauses can call the `shex:` functions. Each sees the operations before it.
-#[must_use]
-pub struct PreparedUpdate {
-    validator: Validator,
-    evaluator: SparqlEvaluator,
-    update: Update,
-    scope: GraphScope,
-    dataset: Option<QueryDatasetSpecification>,
-    allows_load: bool,
-}
-
-impl Validator {
-    /// Parses an update with [`sparql_parser`](Self::sparql_parser), for [`LiveTransaction::update`].
-    pub fn prepare_update(&self, evaluator: SparqlEvaluator, update: &str) -> Result<PreparedUpdate, QueryError> {
-        let parse = |text: &str| {
-            let parsed = sparql_syntax::parse("update", text, |text| self.sparql_parser().parse_update(text));
-            parsed.map_err(|error| QueryError::Syntax(error.to_string()))
-        };
-        let mut parsed = parse(update)?;
-        if !Copying::all_in(&parsed.operations).is_empty() {
-            parsed = parse(&with_operations_apart(update))?;
-        }
-        Ok(self.prepare_parsed_update(evaluator, parsed))
-    }
-
-    /// As [`prepare_update`](Self::prepare_update), for an update that was parsed or built elsewhere.
-    pub fn prepare_parsed_update(&self, evaluator: SparqlEvaluator, update: Update) -> PreparedUpdate {
-        PreparedUpdate {
-            validator: self.clone(),
-            evaluator,
-            update,
-            scope: GraphScope::Default,
-            dataset: None,
-            allows_load: false,
-        }
-    }
-}
-
-impl PreparedUpdate {
-    /// Sets the default graph of the `WHERE` clauses that have no `USING` or `WITH`. If the scope is one named graph,
-    /// that graph also takes the writes to the default graph.
-    pub fn with_scope(mut self, scope: GraphScope) -> Self {
-        self.scope = scope;
-        self
-    }
-
-    /// Sets the dataset of the `WHERE` clauses. As in the SPARQL protocol, `USING` and `WITH` are then errors.
-    pub fn with_dataset(mut self, dataset: QueryDatasetSpecification) -> Self {
-        self.dataset = Some(dataset);
-        self
-    }
-
-    /// Ends the update with an error once the token is cancelled, even in the middle of a `shex:` call.
-    pub fn with_cancellation_token(mut self, token: CancellationToken) -> Self {
-        self.validator.cancellation = Some(token.clone());
-        Self { evaluator: self.evaluator.with_cancellation_token(token), ..self }
-    }
-
-    /// Lets `LOAD` fetch from the network.
-    pub fn with_load_allowed(mut self) -> Self {
-        self.allows_load = true;
-        self
-    }
-
-    /// Of each `WHERE` clause.
-    #[cfg(feature = "server")]
-    pub(crate) fn complexities(&mut self) -> impl Iterator<Item = sparql_syntax::complexity::Complexity> {
-        self.update.operations.iter_mut().filter_map(|operation| match operation {
-            GraphUpdateOperation::DeleteInsert { pattern, .. } => {
-                Some(sparql_syntax::complexity::Complexity::of(pattern))
-            }
-            _ => None,
-        })
-    }
-
-    fn alone(&self, operation: GraphUpdateOperation) -> PreparedSparqlUpdate {
-        self.evaluator
-            .clone()
-            .for_update(Update { base_iri: self.update.base_iri.clone(), operations: vec![operation] })
-    }
-}
 
 /// The quads that an operation takes out and puts in, in the graphs that it names.
 #[derive(Default)]
@@ -292,14 +205,5 @@ fn failure(error: UpdateEvaluationError) -> WriteError {
     match error {
         UpdateEvaluationError::Storage(error) => error.into(),
         other => WriteError::Invalid(other.to_string()),
-    }
-}
-
-impl fmt::Debug for PreparedUpdate {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("PreparedUpdate")
-            .field("update", &self.update)
-            .field("scope", &self.scope)
-            .finish_non_exhaustive()
     }
 }
