@@ -14,7 +14,7 @@ const LAST: &str = "last@S";
 
 /// Each writer breaks and mends a node of its own through its friend, and says in the same write which it did.
 fn write(server: &Server, writer: usize, round: usize) -> u64 {
-    let (node, is_sound) = (format!(":w{writer}"), round % 2 == 0);
+    let (node, is_sound) = (format!(":w{writer}"), round.is_multiple_of(2));
     let name = if is_sound { "'F'" } else { "0" };
     let update = format!(
         "DELETE WHERE {{ {node} :knows ?friend ; :sound ?sound . ?friend :name ?name }} ;

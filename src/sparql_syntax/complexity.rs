@@ -67,7 +67,7 @@ impl Complexity {
         match path {
             P::NamedNode(_) | P::NegatedPropertySet(_) => {}
             P::Reverse(a) | P::ZeroOrMore(a) | P::OneOrMore(a) | P::ZeroOrOne(a) => {
-                whole = descend(|| Self::of_path(a))
+                whole = descend(|| Self::of_path(a));
             }
             P::Sequence(a, b) | P::Alternative(a, b) => {
                 whole = descend(|| Self::of_path(a));

@@ -1,11 +1,10 @@
 use super::Outcome;
-use crate::arguments::{NetworkArgs, SchemaArgs, SourceArgs, parse_iri, parse_rdf_format, read_text, with_base};
+use crate::arguments::{NetworkArgs, SchemaArgs, SourceArgs, parse_iri, read_text, with_base};
 use crate::console::{self, Progress};
 use crate::query_results;
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use clap::{ArgGroup, Args};
 use oxigraph::model::NamedNode;
-use sparesults::QueryResultsFormat;
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -49,46 +48,11 @@ impl Query {
         let results = source.query(query)?;
         let by_extension = || Some(self.results_file.as_ref()?.extension()?.to_string_lossy().into_owned());
         let format = self.results_format.clone().or_else(by_extension);
-        let table_format = |_: &mut EndsLine<'_>| {
-            let name = format.as_deref().unwrap_or("tsv");
-            QueryResultsFormat::from_extension(name)
-                .or_else(|| QueryResultsFormat::from_media_type(name))
-                .ok_or_else(|| anyhow!("`{name}` is not a format for SELECT or ASK; those are json, xml, csv and tsv"))
-        };
-        let graph_format = |_: &mut EndsLine<'_>| {
-            parse_rdf_format(format.as_deref().unwrap_or("ttl"))
-                .map_err(|formats| anyhow!("this query gives a graph, and {formats}"))
-        };
-        let write = |writer: &mut dyn Write| {
-            let mut writer =
-                query_results::write(results, EndsLine { writer, last: b'\n' }, table_format, graph_format)?;
-            if writer.last != b'\n' {
-                writeln!(writer)?;
-            }
-            Ok(writer.flush()?)
-        };
+        let write = |writer: &mut dyn Write| query_results::write(results, format.as_deref(), writer);
         match &self.results_file {
             Some(path) => crate::output_file::replace(path, write),
             None => write(&mut console::output()),
         }?;
         Ok(Outcome::Done)
-    }
-}
-
-/// Remembers whether the output ends with a line break, which some formats leave out.
-struct EndsLine<'a> {
-    writer: &'a mut dyn Write,
-    last: u8,
-}
-
-impl Write for EndsLine<'_> {
-    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        let written = self.writer.write(bytes)?;
-        self.last = bytes[..written].last().copied().unwrap_or(self.last);
-        Ok(written)
-    }
-
-    fn flush(&mut self) -> std::io::Result<()> {
-        self.writer.flush()
     }
 }

@@ -1,14 +1,15 @@
+mod rule_files;
+
 use super::Outcome;
-use super::guard::GuardArgs;
 use crate::arguments::{NetworkArgs, parse_seconds};
 use crate::signals::{self, Signal};
 use crate::{console, store};
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use clap::Args;
 use oxigraph::store::Store;
-use oxshex::graph::GraphScope;
+use oxshex::LiveStore;
 use oxshex::server::{Port, Server};
-use oxshex::{LiveStore, ShapeMap, Validator};
+use rule_files::RuleFiles;
 use std::env::{self, VarError};
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
@@ -66,16 +67,6 @@ pub struct Serve {
     files: RuleFiles,
 }
 
-/// What a reload reads again.
-#[derive(Args)]
-struct RuleFiles {
-    /// Keep the violations of the shape map in this file current, for /violations [default: the guard's map]
-    #[arg(long, value_name = "MAP_FILE", requires = "schema")]
-    monitor: Option<PathBuf>,
-    #[command(flatten)]
-    guard: GuardArgs,
-}
-
 impl Serve {
     pub fn read_only(self) -> Self {
         Self { read_only: true, ..self }
@@ -83,8 +74,7 @@ impl Serve {
 
     pub fn run(self) -> Result<Outcome> {
         signals::outlast_hang_ups();
-        let (files, rules) = (&self.files, self.files.guard.rules()?);
-        let (monitor, guard) = (files.monitor(&rules.validator)?, rules.guard.clone());
+        let rules = self.files.read()?;
         let (read_token, write_token) = (token(READ_TOKEN)?, token(WRITE_TOKEN)?);
         let port = Port::bind(&self.bind).with_context(|| format!("cannot listen on {}", self.bind))?;
         let reading = self.location.as_deref().filter(|_| self.read_only).map(store::open_for_reading).transpose()?;
@@ -93,15 +83,7 @@ impl Serve {
             (None, Some(location)) => store::open_for_writing(location, true)?,
             (None, None) => Store::new()?,
         };
-        if guard.is_some() && !self.read_only {
-            say_what_is_guarded(&store, &files.guard.scope.scope())?;
-        }
-        if !store.is_empty()? {
-            for map in guard.iter().chain(&monitor) {
-                files.guard.note_what_is_unguarded(&store, map);
-            }
-        }
-        let live = files.with_monitor(files.guard.live(&store, rules)?, monitor)?;
+        let live = self.files.start_on(&store, rules)?;
         self.warn_of_tokens(&port, read_token.is_some(), write_token.is_some());
         let is_read_only = self.read_only;
         let mut server = self.into_server(live);
@@ -127,7 +109,7 @@ impl Serve {
     fn into_server(self, live: LiveStore) -> Server {
         let files = self.files;
         let mut server = Server::new(if self.read_only { live.read_only() } else { live })
-            .with_scope(files.guard.scope.scope())
+            .with_scope(files.scope())
             .with_evaluator(self.network.evaluator())
             .with_max_body_size(self.max_body_size)
             .with_max_concurrent(self.max_concurrent)
@@ -173,36 +155,6 @@ impl Serve {
     }
 }
 
-impl RuleFiles {
-    fn monitor(&self, validator: &Validator) -> Result<Option<ShapeMap>> {
-        let Some(path) = &self.monitor else { return Ok(None) };
-        let map = validator.map_parser().parse_path(path)?;
-        ensure!(!map.is_empty(), "the monitor's map has no association, so it would find nothing");
-        Ok(Some(map))
-    }
-
-    fn with_monitor(&self, live: LiveStore, map: Option<ShapeMap>) -> Result<LiveStore> {
-        let Some(map) = map else { return Ok(live) };
-        let already_said = live.warnings().len();
-        let live = live.with_monitor(map, self.guard.scope.scope())?;
-        for warning in &live.warnings()[already_said..] {
-            console::warn(warning);
-        }
-        Ok(live)
-    }
-
-    fn read_again(&self, store: &Store) -> Result<LiveStore> {
-        // A pipe that has been read would pass for an empty file.
-        for path in [&self.guard.schema.schema, &self.guard.guard, &self.monitor].into_iter().flatten() {
-            let is_stream = path.as_os_str() == "-" || (path.exists() && !path.is_file());
-            ensure!(!is_stream, "{} is not a file, so it cannot be read again", path.display());
-        }
-        let rules = self.guard.rules()?;
-        let monitor = self.monitor(&rules.validator)?;
-        self.with_monitor(self.guard.live(store, rules)?, monitor)
-    }
-}
-
 /// An empty one is most likely a script's mistake, and must not leave the server open.
 fn token(variable: &str) -> Result<Option<String>> {
     match env::var(variable) {
@@ -211,34 +163,6 @@ fn token(variable: &str) -> Result<Option<String>> {
         Err(VarError::NotPresent) => Ok(None),
         Err(VarError::NotUnicode(_)) => bail!("{variable} is not text"),
     }
-}
-
-fn say_what_is_guarded(store: &Store, scope: &GraphScope) -> Result<()> {
-    const GRAPHS_NAMED: usize = 5;
-    let (guarded, names) = match scope {
-        GraphScope::Graphs(graphs) => (&graphs[..], graphs.iter().map(ToString::to_string).collect()),
-        GraphScope::Default => (&[][..], vec!["the default graph".to_owned()]),
-        _ => return Ok(()),
-    };
-    let mut unguarded = Vec::new();
-    // One graph alone takes the writes to the default graph.
-    if guarded.len() > 1 {
-        unguarded.push("the default graph".to_owned());
-    }
-    for name in store.named_graphs() {
-        let name = name?;
-        if unguarded.len() == GRAPHS_NAMED {
-            unguarded.push("…".to_owned());
-            break;
-        }
-        if !guarded.contains(&name.clone().into()) {
-            unguarded.push(name.to_string());
-        }
-    }
-    let now = if unguarded.is_empty() { String::new() } else { format!(" (now {})", unguarded.join(", ")) };
-    let advice = "--union-default-graph guards them all";
-    console::say("note", format!("the guard covers {}; other graphs are unguarded{now}; {advice}", names.join(", ")));
-    Ok(())
 }
 
 fn with_flag(message: String) -> String {
