@@ -104,7 +104,7 @@ pub trait GraphAccess {
     }
 
     /// Where a file has the triple with this subject, predicate and object, or without the last two, where it first
-    /// describes the subject. It is asked for the reasons of failures only.
+    /// describes the subject, or else mentions it. It is asked for the reasons of failures only.
     fn locate(&self, _subject: TermRef<'_>, _edge: Option<(NamedNodeRef<'_>, TermRef<'_>)>) -> Option<DataLocation> {
         None
     }

@@ -55,6 +55,11 @@ fn describe(description: &mut Description, violation: &Violation) {
         description.add(property, Some(Literal::from(text.as_str())));
     }
     description.add("line", violation.line.map(number));
+    description.add("hint", violation.hint().map(Literal::from));
+    if let Some(location) = violation.data_location() {
+        description.add("dataFile", Some(Literal::from(location.file())));
+        description.add("dataLine", location.line().map(number));
+    }
     description.add("node", Some(violation.node.clone()));
     description.shape(&violation.shape);
     description.edge(violation.predicate.as_ref(), violation.inverse, violation.value.as_ref());

@@ -1,4 +1,5 @@
 use super::json_terms::{iri, is_default, label, term};
+use crate::graph::DataLocation;
 use crate::schema::ShapeLabel;
 use oxigraph::model::{NamedNode, Term};
 use serde::Serialize;
@@ -15,7 +16,7 @@ use std::fmt;
 /// let results = validator.validate(&graph, &validator.parse_map(":ada@:S")?)?;
 /// let violation = &results[0].violations()[0];
 /// assert_eq!((violation.kind(), violation.path().len()), (ViolationKind::TooFew, 1));
-/// assert_eq!(violation.to_string(), "via :knows :bob: :bob has no :name; expected exactly 1 (schema:1)");
+/// assert_eq!(violation.to_string(), "via :knows :bob: :bob has no :name; expected exactly 1 (schema:1); :bob has no triples at all");
 /// # Ok::<_, Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug, Clone, Serialize)]
@@ -39,6 +40,10 @@ pub struct Violation {
     pub(crate) file: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) line: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) data: Option<DataLocation>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) hint: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) path: Vec<Step>,
     /// How many more violations like this one are not listed.
@@ -148,6 +153,16 @@ impl Violation {
         (&self.file, self.line)
     }
 
+    /// For data from files, where the offending triple stands, or else the node at fault.
+    pub fn data_location(&self) -> Option<&DataLocation> {
+        self.data.as_ref()
+    }
+
+    /// What has likely gone wrong in the data, such as a misspelt property or a list in place of an item.
+    pub fn hint(&self) -> Option<&str> {
+        self.hint.as_deref()
+    }
+
     /// The shortest way from the focus node, with its middle left out if it is long.
     pub fn path(&self) -> &[Step] {
         &self.path
@@ -175,7 +190,13 @@ impl Violation {
     /// The line without its path and without the nearest value.
     pub(crate) fn statement(&self) -> String {
         let similar = if self.similar > 0 { format!(", and {} more like it", self.similar) } else { String::new() };
-        format!("{} ({}){similar}", self.message, self.place())
+        format!("{} ({}){}{similar}", self.message, self.place(), self.about_data())
+    }
+
+    /// The place in the data and the hint, to follow the message.
+    pub(crate) fn about_data(&self) -> String {
+        let location = self.data.as_ref().map(|location| format!(" at {location}"));
+        location.unwrap_or_default() + &self.hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default()
     }
 }
 

@@ -4,6 +4,8 @@ mod counts;
 mod diagnosis;
 mod evidence;
 mod finding;
+mod hints;
+mod near_miss;
 mod root_causes;
 mod wording;
 
@@ -13,6 +15,7 @@ use crate::result::Violation;
 use diagnosis::Diagnoser;
 use finding::{Fault, Finding};
 use hashbrown::{HashMap, HashSet};
+use hints::Hints;
 use oxigraph::model::TermRef;
 use root_causes::{FailureId, RootCauses};
 use std::rc::Rc;
@@ -99,7 +102,8 @@ impl Explainer {
             (*shown, *last) = (*shown + 1, violations.len() - 1);
         }
         if violations.is_empty() {
-            violations.push(Wording::new(program).unexplained(node, goal));
+            let data = typing.graph.locate(node, None);
+            violations.push(Violation { data, ..Wording::new(program).unexplained(node, goal) });
         }
         Ok(capped(violations, most))
     }
@@ -120,10 +124,11 @@ impl Explainer {
         if violations.is_empty() {
             // On a cycle that has no root cause, a failing value is all there is to point at.
             let wording = Wording::new(program);
-            violations.push(match findings.first() {
+            let violation = match findings.first() {
                 Some(link) => wording.violation(node.as_ref(), link),
                 None => wording.unexplained(node.as_ref(), goal),
-            });
+            };
+            violations.push(Violation { data: typing.graph.locate(node.as_ref(), None), ..violation });
         }
         Ok(Rc::clone(self.at_roots.entry((root, depth)).or_insert(violations.into())))
     }
@@ -141,6 +146,8 @@ impl Explainer {
         let local: Vec<&Finding<'_>> =
             findings.iter().map(Rc::as_ref).filter(|finding| finding.link().is_none()).collect();
         let mut violations: Vec<Violation> = Vec::new();
+        let graph = Rc::clone(&typing.graph);
+        let mut hints = Hints::new(program, &*graph, node);
         for alike in local.chunk_by(|one, other| one.is_like(other)) {
             let shown = alike.len().min(MAX_EXAMPLES).min(most - violations.len());
             for finding in &alike[..shown] {
@@ -150,8 +157,11 @@ impl Explainer {
                     && let Some((value, goal)) = Diagnoser::nearest_miss(program, typing, count)?
                 {
                     let first = self.violations(program, typing, value.as_ref(), goal, depth + 1, 1)?.pop();
-                    violation.nearest = first.map(|first| Box::new(Violation { similar: 0, ..first }));
+                    if let Some(first) = first {
+                        Wording::new(program).add_nearest(&mut violation, count, first);
+                    }
                 }
+                hints.add_to(&mut violation, finding)?;
                 violations.push(violation);
             }
             if let Some(last) = violations.last_mut() {

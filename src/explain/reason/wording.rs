@@ -9,7 +9,7 @@ use crate::graph::Property;
 use crate::result::{Step, Violation, ViolationKind};
 use crate::schema::Namespaces;
 use crate::schema::ast::{Bound, Facet, GroupKind, Measure, NodeKind, Place, ShapeExpr, TripleExpr};
-use crate::schema::shexc::{Writer, facet_text};
+use crate::schema::shexc::Writer;
 use crate::stack::descend;
 use crate::text::{counted, shortened};
 use crate::xsd::{XSD, lexical_form};
@@ -42,7 +42,7 @@ impl<'p> Wording<'p> {
         Self { program, namespaces: program.schema.namespaces() }
     }
 
-    fn term(&self, term: TermRef<'_>) -> String {
+    pub fn term(&self, term: TermRef<'_>) -> String {
         shortened(self.namespaces.term(term), MAX_TERM_CHARS)
     }
 
@@ -192,7 +192,7 @@ impl<'p> Wording<'p> {
                     .unwrap_or_default();
                 let sentence = on_node(
                     ViolationKind::Negation,
-                    format!("matches {}{through}", self.formula(negated)),
+                    format!("matches what is ruled out{through}"),
                     self.formula(&Formula::Not(Box::new((*negated).clone()))),
                 );
                 Sentence {
@@ -205,8 +205,8 @@ impl<'p> Wording<'p> {
                 let problem = match why.as_deref() {
                     Some(Fault::Test(test, Mismatch::Datatype)) if !value.is_literal() => self.not_a_literal(test),
                     Some(Fault::Test(_, mismatch)) => self.mismatch(value.as_ref(), *mismatch),
-                    Some(Fault::Negation(negated, _)) => format!("matches {}", self.formula(negated)),
-                    _ => "matches none of the alternatives".to_owned(),
+                    Some(Fault::Negation(..)) => "matches what is ruled out".to_owned(),
+                    _ => format!("{} and matches none of the alternatives", self.sort_of(value.as_ref())),
                 };
                 on_edge(ViolationKind::Value, *id, value, problem)
             }
@@ -257,11 +257,20 @@ impl<'p> Wording<'p> {
     }
 
     fn complete(&self, node: TermRef<'_>, goal: GoalId, sentence: Sentence<'_>, choice: Option<&Formula>) -> Violation {
-        let Sentence { kind, found, expected, property, value, place } = sentence;
+        let Sentence { kind, mut found, mut expected, property, value, place } = sentence;
         let (file, line) = self.program.schema.locate(place);
-        let among = choice
-            .map(|choice| format!(", for the nearest alternative of {}", self.formula(choice)))
-            .unwrap_or_default();
+        let mut among = String::new();
+        if let Some(choice) = choice.map(|choice| self.formula(choice)) {
+            // A choice that spells the violated rule out is all that need be quoted.
+            if property.is_none() && kind != ViolationKind::Other && has_words(&choice, &expected) {
+                if node.is_literal() && !found.contains("has the datatype") {
+                    found += &format!(", and {}", self.sort_of(node));
+                }
+                expected = choice;
+            } else {
+                among = format!(", for the nearest alternative{}", naming(&choice, &expected));
+            }
+        }
         let about = property.map(|property| format!(" {}", self.property(property))).unwrap_or_default();
         let problem = match kind {
             ViolationKind::Value => "wrong value",
@@ -287,6 +296,29 @@ impl<'p> Wording<'p> {
             path: Vec::new(),
             similar: 0,
             nearest: None,
+            hint: None,
+            data: None,
+        }
+    }
+
+    /// The nearest miss says what is expected of a value, so the violation need not say the same.
+    pub fn add_nearest(&self, violation: &mut Violation, count: &Count<'_>, nearest: Violation) {
+        if let Some(value) = self.value_expr(count.constraint)
+            && (has_words(&nearest.message, &value) || has_words(&value, &nearest.expected))
+        {
+            violation.message = violation.message.replacen(&format!(" matching {value}"), "", 1);
+        }
+        violation.nearest = Some(Box::new(Violation { similar: 0, ..nearest }));
+    }
+
+    fn sort_of(&self, term: TermRef<'_>) -> String {
+        match term {
+            TermRef::Literal(literal) => {
+                format!("has the datatype {}", self.namespaces.iri(literal.datatype().as_str()))
+            }
+            TermRef::NamedNode(_) => "is an IRI".to_owned(),
+            TermRef::BlankNode(_) => "is a blank node".to_owned(),
+            TermRef::Triple(_) => "is a triple term".to_owned(),
         }
     }
 
@@ -332,11 +364,6 @@ impl<'p> Wording<'p> {
             Interval { low, .. } if too_few => format!("at least {low}"),
             Interval { high, .. } => format!("at most {high}"),
         };
-        let matching = self
-            .value_expr(count.constraint)
-            .filter(|_| too_few || other_count > 0)
-            .map(|value| format!(" matching {value}"))
-            .unwrap_or_default();
         let within = count.within.map(|group| {
             let text = shortened(
                 self.writer().triple_expr(&TripleExpr::Group(Arc::new(group.clone())), Some(GroupKind::EachOf)),
@@ -348,10 +375,16 @@ impl<'p> Wording<'p> {
                 format!(", to go with the rest of {text}")
             }
         });
+        let within = within.unwrap_or_default();
+        // The group shows the constraint, unless it is cut short before that.
+        let is_shown = |value: &String| within.contains(&format!("{} {value}", self.property(property)));
+        let matching =
+            self.value_expr(count.constraint).filter(|value| (too_few || other_count > 0) && !is_shown(value));
+        let matching = matching.map(|value| format!(" matching {value}")).unwrap_or_default();
         Sentence {
             kind: if too_few { ViolationKind::TooFew } else { ViolationKind::TooMany },
             found,
-            expected: format!("{number}{matching}{}", within.unwrap_or_default()),
+            expected: format!("{number}{matching}{within}"),
             property: Some(property),
             value: count.examples.last().filter(|_| !too_few),
             place: self.program.constraint(count.constraint).ast.modifiers.place,
@@ -384,9 +417,7 @@ impl<'p> Wording<'p> {
 
     fn mismatch(&self, term: TermRef<'_>, mismatch: Mismatch<'_>) -> String {
         match (mismatch, term) {
-            (Mismatch::Datatype, TermRef::Literal(literal)) => {
-                format!("has the datatype {}", self.namespaces.iri(literal.datatype().as_str()))
-            }
+            (Mismatch::Datatype, TermRef::Literal(_)) => self.sort_of(term),
             (Mismatch::Kind(NodeKind::Literal) | Mismatch::Datatype, _) => "is not a literal".to_owned(),
             (Mismatch::Kind(NodeKind::Iri), _) => "is not an IRI".to_owned(),
             (Mismatch::Kind(NodeKind::Blank), _) => "is not a blank node".to_owned(),
@@ -413,9 +444,20 @@ impl<'p> Wording<'p> {
                 "has {}",
                 counted(lexical_form(term).map_or(0, |text| text.chars().count() as u64), "character")
             ),
-            (Mismatch::Facet(pattern), _) => {
-                format!("does not match {}", shortened(facet_text(pattern), MAX_RULE_CHARS))
-            }
+            (Mismatch::Facet(_), _) => "does not match the pattern".to_owned(),
         }
     }
+}
+
+/// Whether a text has a rule in it whole, and not as a part of a longer name.
+fn has_words(text: &str, rule: &str) -> bool {
+    let is_gap = |c: Option<char>| c.is_none_or(|c| " ,;()".contains(c));
+    text.match_indices(rule)
+        .any(|(at, _)| is_gap(text[..at].chars().next_back()) && is_gap(text[at + rule.len()..].chars().next()))
+}
+
+/// Names the choice, unless that would spell out again what is expected.
+fn naming(choice: &str, expected: &str) -> String {
+    let rule = expected.split_once(" matching ").map_or(expected, |(_, value)| value);
+    if choice.contains('{') && has_words(choice, rule) { String::new() } else { format!(" of {choice}") }
 }

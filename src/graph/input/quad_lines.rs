@@ -76,10 +76,11 @@ fn gather(quads: impl Iterator<Item = Option<(Quad, u32)>>) -> Option<Vec<QuadLi
         }
     }
     let lines = found.into_iter().map(|(subject, object, line)| {
-        let subject = starts.get(&subject).copied().unwrap_or(line);
+        let start = starts.get(&subject).copied();
         // A triple that leads to `[ … ]` is given at the `]`.
         let at_object = object.and_then(|object| starts.get(&object).copied());
-        QuadLines { subject, quad: at_object.unwrap_or(if line == 0 { subject } else { line }) }
+        let quad = at_object.unwrap_or(if line == 0 { start.unwrap_or(0) } else { line });
+        QuadLines { subject: start.unwrap_or(quad), quad }
     });
     Some(lines.collect())
 }

@@ -85,6 +85,10 @@ impl Listing {
         Self { documents, edges, runs, by_subject: OnceLock::new() }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.runs.is_empty()
+    }
+
     /// Where a subject has this predicate and object, or without them where it is first described.
     pub fn locate(
         &self,

@@ -246,7 +246,13 @@ impl GraphAccess for MemoryGraph {
             Some((predicate, object)) => Some([terms.find(predicate.into())?, terms.find(object)?]),
             None => None,
         };
-        self.listing.locate(terms.find(subject)?, edge, |graph| self.has_in_scope(graph))
+        let (node, is_in_scope) = (terms.find(subject)?, |graph| self.has_in_scope(graph));
+        let found = self.listing.locate(node, edge, is_in_scope);
+        if found.is_some() || edge.is_some() || self.listing.is_empty() {
+            return found;
+        }
+        let mention = self.in_scope(self.table.run(OBJECT, node, None)).next()?;
+        self.listing.locate(mention[SUBJECT], Some([mention[PREDICATE], node]), is_in_scope)
     }
 
     fn for_another_thread(&self) -> Option<GraphOpener<'_>> {
