@@ -33,7 +33,7 @@ pub use oxigraph;
 pub use repair::{Repair, RepairSearch};
 pub use report::{ReportFormat, ReportWriter};
 pub use resolver::Resolver;
-pub use result::{ActionOutput, Step, ValidationResult, Violation, ViolationKind};
+pub use result::{ActionOutput, Step, ValidatedPart, ValidationResult, Violation, ViolationKind};
 pub use schema::{Schema, SchemaError, SchemaFormat, SchemaReader, ShapeLabel};
 pub use shape_map::{ShapeMap, ShapeMapError, ShapeMapParser};
 /// The version of `spargebra` whose types are in our signatures.
@@ -42,4 +42,4 @@ pub use spargebra;
 pub use sparql::with_geosparql;
 pub use sparql::{PreparedQuery, QueryError};
 pub use text::{decode_text, read_text};
-pub use validation::Validation;
+pub use validation::{PartValidation, Validation};

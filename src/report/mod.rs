@@ -1,15 +1,20 @@
 //! Results in each output format, written as they come.
 
+mod csv;
 mod html;
+mod junit;
+mod parts;
+mod sarif;
 mod summary;
 mod text;
 mod turtle;
 
-use crate::result::ValidationResult;
-use crate::result::json_terms::status;
 use crate::result::rdf_writer::writable;
+use crate::result::{ValidatedPart, ValidationResult};
 use crate::schema::{Namespaces, Schema};
-use oxigraph::model::Term;
+use junit::JUnit;
+use parts::Parts;
+use sarif::Sarif;
 use std::borrow::Cow;
 use std::fmt;
 use std::io::{self, Write};
@@ -35,6 +40,10 @@ pub enum ReportFormat {
     Html,
     /// Counts and examples by root cause.
     Summary,
+    /// JUnit's XML, with a test case for each result. It is held in memory until the end.
+    JUnit,
+    /// SARIF 2.1.0, with a result for each violation at its line of the data.
+    Sarif,
 }
 
 /// Writes results in one format.
@@ -60,13 +69,32 @@ pub struct ReportWriter<W: Write> {
     only_failures: bool,
     written: u64,
     summary: Summary,
+    parts: Parts,
+    /// How many parts had begun when the last result was written.
+    parts_written: usize,
+    columns: csv::Columns,
+    junit: JUnit,
+    sarif: Sarif,
 }
 
 impl<W: Write> ReportWriter<W> {
     /// Nothing is written before the first result, so an early error leaves no half of a report.
     pub fn new(format: ReportFormat, schema: &Schema, writer: W) -> Self {
         let (namespaces, title) = (schema.namespaces().clone(), schema.main().source.name.clone());
-        Self { format, namespaces, title, writer, only_failures: false, written: 0, summary: Summary::default() }
+        Self {
+            format,
+            namespaces,
+            title,
+            writer,
+            only_failures: false,
+            written: 0,
+            summary: Summary::default(),
+            parts: Parts::default(),
+            parts_written: 0,
+            columns: csv::Columns::default(),
+            junit: JUnit::default(),
+            sarif: Sarif::default(),
+        }
     }
 
     /// Leaves out the results that conform. Totals still count them.
@@ -76,9 +104,16 @@ impl<W: Write> ReportWriter<W> {
         self
     }
 
+    /// Counts a file or a graph, before its results are written. The report then also shows one that has an error or no
+    /// result, if its format has a place for that.
+    pub fn begin_part(&mut self, part: &ValidatedPart) {
+        self.parts.begin(part, &self.namespaces);
+    }
+
     /// Adds a result.
     pub fn write(&mut self, result: &ValidationResult) -> io::Result<()> {
         self.summary.count(result);
+        self.parts.count(result, &self.namespaces);
         if self.only_failures && result.conforms() {
             return Ok(());
         }
@@ -88,23 +123,25 @@ impl<W: Write> ReportWriter<W> {
             _ => {}
         }
         self.written += 1;
-        let Self { writer, namespaces, .. } = self;
+        let Self { writer, namespaces, parts, .. } = self;
         match self.format {
-            ReportFormat::Text => text::write(writer, namespaces, result),
+            ReportFormat::Text => text::write(writer, namespaces, parts.current_label(), result),
             ReportFormat::Json => Ok(serde_json::to_writer(writer, result)?),
             ReportFormat::JsonLines => {
                 serde_json::to_writer(&mut *writer, result).map_err(Into::into).and_then(|()| writer.write_all(b"\n"))
             }
-            ReportFormat::ShapeMap => write!(
-                writer,
-                "{}@{}{}",
-                writable(result.node().clone()),
-                if result.conforms() { "" } else { "!" },
-                result.shape()
-            ),
-            ReportFormat::Csv => write_csv(writer, result),
+            ReportFormat::ShapeMap => {
+                let is_new_part = std::mem::replace(&mut self.parts_written, parts.0.len()) < parts.0.len();
+                write_association(writer, parts.current_label().filter(|_| is_new_part), result)
+            }
+            ReportFormat::Csv => csv::write(writer, self.columns, result),
+            ReportFormat::JUnit => {
+                self.junit.add(namespaces, parts, result);
+                Ok(())
+            }
+            ReportFormat::Sarif => self.sarif.write(writer, namespaces, parts, result),
             ReportFormat::Turtle => turtle::write(writer, namespaces, self.written, result),
-            ReportFormat::Html => html::write(writer, namespaces, result),
+            ReportFormat::Html => html::write(writer, namespaces, parts.current_label(), result),
             ReportFormat::Summary => {
                 self.summary.group(namespaces, result);
                 Ok(())
@@ -115,7 +152,8 @@ impl<W: Write> ReportWriter<W> {
     fn start(&mut self) -> io::Result<()> {
         match self.format {
             ReportFormat::Json => self.writer.write_all(b"[\n"),
-            ReportFormat::Csv => self.writer.write_all(b"node,shape,status,reason\r\n"),
+            ReportFormat::Csv => csv::start(&mut self.writer, &self.parts).map(|columns| self.columns = columns),
+            ReportFormat::Sarif => sarif::start(&mut self.writer),
             ReportFormat::Turtle => turtle::start(&mut self.writer, &mut self.namespaces),
             ReportFormat::Html => html::start(&mut self.writer),
             _ => Ok(()),
@@ -128,12 +166,17 @@ impl<W: Write> ReportWriter<W> {
             self.start()?;
         }
         let line_end = if self.written == 0 { "" } else { "\n" };
+        let totals = self.summary.totals() + &self.parts.totals();
         match self.format {
-            ReportFormat::Text => writeln!(self.writer, "{line_end}{}", self.summary.totals()),
+            ReportFormat::Text => writeln!(self.writer, "{line_end}{totals}"),
             ReportFormat::Json => writeln!(self.writer, "{line_end}]"),
             ReportFormat::ShapeMap => write!(self.writer, "{line_end}"),
-            ReportFormat::Html => html::finish(&mut self.writer, &self.title, &self.summary.totals()),
-            ReportFormat::Summary => self.summary.write(&mut self.writer),
+            ReportFormat::Html => html::finish(&mut self.writer, &self.title, &totals, &self.parts),
+            ReportFormat::Summary => {
+                self.summary.write(&mut self.writer, &totals).and_then(|()| self.parts.write_list(&mut self.writer))
+            }
+            ReportFormat::JUnit => self.junit.finish(&mut self.writer, &self.title, &self.parts),
+            ReportFormat::Sarif => self.sarif.finish(&mut self.writer, &self.parts),
             _ => Ok(()),
         }?;
         self.writer.flush()?;
@@ -141,30 +184,12 @@ impl<W: Write> ReportWriter<W> {
     }
 }
 
-fn write_csv(writer: &mut impl Write, result: &ValidationResult) -> io::Result<()> {
-    let node =
-        if let Term::NamedNode(iri) = result.node() { iri.as_str().to_owned() } else { result.node().to_string() };
-    let cell = |text: &str| {
-        // A spreadsheet takes a cell that starts with one of these for a formula.
-        let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) {
-            "'"
-        } else {
-            ""
-        };
-        if text.contains([',', ';', '"', '\t', '\n', '\r']) {
-            format!("\"{guard}{}\"", text.replace('"', "\"\""))
-        } else {
-            format!("{guard}{text}")
-        }
-    };
-    write!(
-        writer,
-        "{},{},{},{}\r\n",
-        cell(&node),
-        cell(&result.shape().to_plain_string()),
-        status::name(result.conforms()),
-        cell(result.reason().unwrap_or_default())
-    )
+/// A shape map has no place for the file or the graph but a comment.
+fn write_association(writer: &mut impl Write, new_part: Option<&str>, result: &ValidationResult) -> io::Result<()> {
+    if let Some(label) = new_part {
+        writeln!(writer, "# {}", printable(label))?;
+    }
+    write!(writer, "{}@{}{}", writable(result.node().clone()), if result.conforms() { "" } else { "!" }, result.shape())
 }
 
 /// The text with nothing that a terminal would act on.

@@ -1,12 +1,12 @@
 /** @typedef {{cause: string, text: string, path: string[]}} Violation */
-/** @typedef {{node: string, shape: string, violations?: Violation[], note?: string}} Result */
+/** @typedef {{node: string, shape: string, violations?: Violation[], note?: string, part?: string}} Result */
 
 const PAGE_SIZE = 100;
 
 /** @type {(id: string) => HTMLInputElement} */
 const byId = (id) => /** @type {HTMLInputElement} */ (document.getElementById(id));
 
-/** @type {{results: Result[], about: {title: string, totals: string}}} */
+/** @type {{results: Result[], about: {title: string, totals: string, gaps: string[]}}} */
 const { results, about } = JSON.parse(byId("data").textContent ?? "");
 
 /** @type {string | undefined} */
@@ -27,9 +27,10 @@ function element(tag, className, ...children) {
 }
 
 /** @type {(result: Result) => HTMLElement} */
-function row({ node, shape, violations, note }) {
+function row({ node, shape, violations, note, part }) {
   const verdict = violations ? element("span", "bad", " does not conform to ") : element("span", "good", " conforms to ");
   const heading = [element("span", "name", node), verdict, element("span", "name", shape), note ? ` (${note})` : ""];
+  if (part) heading.unshift(element("span", "name", `${part}: `));
   if (!violations) return element("div", "", ...heading);
   const items = violations.map(({ text, path }) => {
     const steps = element("ol", "", ...path.map((step) => element("li", "", step)));
@@ -58,10 +59,10 @@ function applyFilters() {
   /** @type {(text: string) => boolean} */
   const hasWords = (text) => text.toLowerCase().includes(words);
   shown = results.filter(
-    ({ node, shape, violations }) =>
+    ({ node, shape, violations, part = "" }) =>
       (status === "all" || (status === "bad") === (violations !== undefined)) &&
       (chosenCause === undefined || violations?.some(({ cause }) => cause === chosenCause)) &&
-      (hasWords(node) || hasWords(shape) || violations?.some(({ text }) => hasWords(text))),
+      (hasWords(node) || hasWords(shape) || hasWords(part) || violations?.some(({ text }) => hasWords(text))),
   );
   showPage(0);
 }
@@ -94,6 +95,8 @@ function drawChart() {
 }
 
 byId("about").textContent = `${about.title}: ${about.totals}`;
+byId("gaps").hidden = about.gaps.length === 0;
+byId("gaps").append(element("ul", "", ...about.gaps.map((gap) => element("li", "", gap))));
 byId("status").value = results.some(({ violations }) => violations) ? "bad" : "all";
 byId("filter").addEventListener("input", applyFilters);
 byId("status").addEventListener("change", applyFilters);

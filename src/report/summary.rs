@@ -50,8 +50,8 @@ impl Summary {
         format!("{} conformant, {} nonconformant", self.conformant, self.nonconformant)
     }
 
-    pub fn write(&self, writer: &mut impl Write) -> io::Result<()> {
-        writeln!(writer, "{}", self.totals())?;
+    pub fn write(&self, writer: &mut impl Write, totals: &str) -> io::Result<()> {
+        writeln!(writer, "{totals}")?;
         let mut causes: Vec<_> = self.causes.iter().collect();
         causes.sort_unstable_by_key(|(name, cause)| (Reverse(cause.results), *name));
         let width = self.nonconformant.to_string().len();

@@ -6,7 +6,15 @@ use crate::result::{ValidationResult, Violation};
 use crate::schema::Namespaces;
 use std::io::{self, Write};
 
-pub fn write(writer: &mut impl Write, namespaces: &Namespaces, result: &ValidationResult) -> io::Result<()> {
+pub fn write(
+    writer: &mut impl Write,
+    namespaces: &Namespaces,
+    part: Option<&str>,
+    result: &ValidationResult,
+) -> io::Result<()> {
+    if let Some(label) = part {
+        write!(writer, "{}: ", printable(label))?;
+    }
     let verb = if result.conforms() { "conforms" } else { "does not conform" };
     writeln!(
         writer,

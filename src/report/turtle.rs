@@ -3,7 +3,7 @@
 use crate::result::rdf_writer::{Description, VOCABULARY};
 use crate::result::{ValidationResult, Violation};
 use crate::schema::Namespaces;
-use oxigraph::model::{BlankNode, Literal};
+use oxigraph::model::{BlankNode, GraphName, Literal};
 use std::io::{self, Write};
 
 pub fn start(writer: &mut impl Write, namespaces: &mut Namespaces) -> io::Result<()> {
@@ -24,6 +24,12 @@ pub fn write(
     let mut description = Description::new(BlankNode::new_unchecked(format!("oxshex-result{number}")), "Result");
     description.verdict(result.node(), result.shape(), result.conforms());
     description.add("reason", result.reason().map(Literal::from));
+    description.add("source", result.source().map(Literal::from));
+    match result.graph() {
+        Some(GraphName::NamedNode(name)) => description.add("graph", Some(name.clone())),
+        Some(GraphName::BlankNode(name)) => description.add("graph", Some(name.clone())),
+        _ => {}
+    }
     for violation in result.violations() {
         description.nest("violation", "Violation", |nested| describe(nested, violation));
     }

@@ -11,6 +11,12 @@ pub(crate) fn file_url(path: &Path) -> String {
     format!("file:///{}", utf8_percent_encode(path.trim_start_matches(['/', '?']), ESCAPED_IN_PATH))
 }
 
+/// A relative path as a relative IRI.
+pub(crate) fn relative_url(path: &Path) -> String {
+    let path = path.to_string_lossy().replace(path::MAIN_SEPARATOR, "/");
+    utf8_percent_encode(path.trim_start_matches("./"), ESCAPED_IN_PATH).to_string().replace(':', "%3A")
+}
+
 pub(crate) fn percent_decode(text: &str) -> String {
     percent_decode_str(text).decode_utf8_lossy().into_owned()
 }

@@ -14,7 +14,7 @@ pub(crate) use current_line::CurrentLine;
 pub(crate) use decode::{Encoding, decode_utf8, sniff_encoding};
 pub use decode::{decode_text, read_text};
 pub(crate) use diagnostic::{Diagnostic, Source, nearest};
-pub(crate) use file_url::{file_url, percent_decode};
+pub(crate) use file_url::{file_url, percent_decode, relative_url};
 pub(crate) use pieces::{Pieces, Stream};
 pub(crate) use rdf_xml::CheckedRdfXml;
 

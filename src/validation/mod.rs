@@ -1,6 +1,7 @@
 //! Runs a shape map: selects focus nodes, judges them in batches, and hands the results over in order.
 
 mod outlook;
+mod parts;
 mod threads;
 mod worker;
 
@@ -12,6 +13,7 @@ use crate::result::ValidationResult;
 use crate::shape_map::{Association, ShapeMap};
 pub(crate) use outlook::Outlook;
 use oxigraph::sparql::{CancellationToken, QueryEvaluationError};
+pub use parts::PartValidation;
 use std::fmt;
 use std::ops::ControlFlow;
 use std::rc::Rc;
