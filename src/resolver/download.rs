@@ -84,7 +84,7 @@ impl Download<'_> {
         if opening.starts_with(b"<!doctype html") || opening.starts_with(b"<html>") || opening.starts_with(b"<html ") {
             return Err(io::Error::other("the server answers with a web page; give the URL of the raw text"));
         }
-        let bytes = Box::new(Limited::new(io::Cursor::new(head).chain(body), self.resolver.size_limit));
+        let bytes = Box::new(Limited::new(io::Cursor::new(head).chain(body), self.resolver.size_limit, "a download"));
         Ok(Resource { bytes, url: without_credentials(url.as_str()), media_type, file: None })
     }
 }

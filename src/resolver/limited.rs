@@ -5,11 +5,13 @@ pub(crate) struct Limited<R> {
     bytes: R,
     limit: u64,
     read: u64,
+    /// What the limit is on, for the message.
+    subject: &'static str,
 }
 
 impl<R> Limited<R> {
-    pub fn new(bytes: R, limit: u64) -> Self {
-        Self { bytes, limit, read: 0 }
+    pub fn new(bytes: R, limit: u64, subject: &'static str) -> Self {
+        Self { bytes, limit, read: 0, subject }
     }
 }
 
@@ -25,6 +27,9 @@ impl<R: Read> Read for Limited<R> {
         } else {
             format!("{} bytes", self.limit)
         };
-        Err(io::Error::new(io::ErrorKind::FileTooLarge, format!("it is larger than the limit of {limit}")))
+        Err(io::Error::new(
+            io::ErrorKind::FileTooLarge,
+            format!("it is larger than the limit for {}, {limit}", self.subject),
+        ))
     }
 }

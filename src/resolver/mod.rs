@@ -200,7 +200,7 @@ impl Purpose {
 impl Resource {
     pub fn text(&mut self, purpose: Purpose) -> io::Result<String> {
         let mut bytes = Vec::new();
-        Limited::new(&mut self.bytes, purpose.max_bytes()).read_to_end(&mut bytes)?;
+        Limited::new(&mut self.bytes, purpose.max_bytes(), "such a text").read_to_end(&mut bytes)?;
         crate::decode_text(bytes)
     }
 }

@@ -24,10 +24,15 @@ pub fn warn(message: &str) {
 }
 
 /// The library's messages name no flags. These are the phrases of its advice, and how the command follows each.
-const FLAGS_FOR_ADVICE: [(&str, &str); 8] = [
+const FLAGS_FOR_ADVICE: &[(&str, &str)] = &[
     ("needs a base IRI", "--base IRI gives one"),
     ("lenient reading admits", "--lenient turns that on"),
     ("under an import directory", "--import-dir DIR adds one"),
+    ("the network is off", "--allow-network fetches it, and --url-map PREFIX=PATH names a copy"),
+    ("limit for a download", "--download-limit MEBIBYTES raises it"),
+    ("the download timed out", "--download-timeout-s SECONDS gives it longer"),
+    ("undeclared labels can also be allowed", "--allow-undeclared does that"),
+    ("the schema has no shape", "--allow-undeclared makes that an error only if a node is validated against it"),
     ("raise the matching budget", "--matching-budget STEPS does"),
     ("no definition was supplied", "give one with --externs"),
     ("the repair as JSON", "--format json prints that"),
@@ -48,9 +53,15 @@ pub fn describe(error: &anyhow::Error) -> String {
 
 /// A message of the library, and the flag that follows its advice.
 pub fn with_flag(mut text: String) -> String {
-    let last_line = text.lines().last().unwrap_or_default();
-    if let Some((_, flag)) = FLAGS_FOR_ADVICE.iter().find(|(phrase, _)| last_line.contains(phrase)) {
-        text += &format!("; {flag}");
+    // The line of the message itself counts too if only its excerpt follows, which is the user's own text.
+    let is_excerpt = |line: &&str| line.trim_start_matches(|c: char| c.is_ascii_digit() || c == ' ').starts_with('|');
+    let advice =
+        text.lines().rfind(|line| !is_excerpt(line) && !line.trim_start().starts_with("-->")).unwrap_or_default();
+    let separator = if text.ends_with(advice) { "; " } else { "\n  = help: " };
+    let flags: Vec<&str> =
+        FLAGS_FOR_ADVICE.iter().filter(|(phrase, _)| advice.contains(phrase)).map(|(_, flag)| *flag).collect();
+    if !flags.is_empty() {
+        text += &format!("{separator}{}", flags.join("; "));
     }
     text
 }

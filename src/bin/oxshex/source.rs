@@ -4,7 +4,7 @@ use crate::{console, store};
 use anyhow::Result;
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
 use oxshex::graph::{Dataset, GraphAccess, GraphScope, MemoryGraph, StoreGraph};
-use oxshex::{PreparedQuery, QueryError, ShapeMap, ShapeMapParser, Validator};
+use oxshex::{PreparedQuery, QueryError, ShapeMap, ShapeMapError, ShapeMapParser, Validator};
 
 /// How many of the graphs that are left out a note names.
 const GRAPHS_NAMED: usize = 5;
@@ -47,22 +47,9 @@ impl Source {
         }
     }
 
-    /// Names are the schema's. The data's prefixes fill gaps, and its base is that of nodes.
     pub fn map_parser(&self) -> Result<ShapeMapParser> {
-        let mut parser = self.validator.map_parser();
-        let mut base = self.base.as_deref();
-        if let Backend::Files(graph) = &self.backend {
-            for (name, iri) in graph.prefixes() {
-                parser = parser.with_data_prefix(name, iri);
-            }
-            let is_declared = |base: &str| !base.starts_with("file:");
-            let schema_declares = self.validator.schema().base_iri().is_some_and(is_declared);
-            base = graph.base_iri().filter(|own| is_declared(own) || !schema_declares).or(base);
-        }
-        if let Some(base) = base {
-            parser = parser.with_base_iri(base)?;
-        }
-        Ok(parser)
+        let files = if let Backend::Files(graph) = &self.backend { Some(graph) } else { None };
+        Ok(map_parser(&self.validator, files, self.base.as_deref())?)
     }
 
     pub fn note_graphs_left_out(&self, map: &ShapeMap) {
@@ -95,6 +82,35 @@ impl Source {
     }
 }
 
+/// Names are the schema's. The files' prefixes fill gaps, and their base is that of nodes.
+pub fn map_parser<'a>(
+    validator: &Validator,
+    files: Option<&'a MemoryGraph>,
+    mut base: Option<&'a str>,
+) -> Result<ShapeMapParser, ShapeMapError> {
+    let mut parser = validator.map_parser();
+    if let Some(graph) = files {
+        for (name, iri) in graph.prefixes() {
+            parser = parser.with_data_prefix(name, iri);
+        }
+        let is_declared = |base: &str| !base.starts_with("file:");
+        let schema_declares = validator.schema().base_iri().is_some_and(is_declared);
+        base = graph.base_iri().filter(|own| is_declared(own) || !schema_declares).or(base);
+    }
+    match base {
+        Some(base) => parser.with_base_iri(base),
+        None => Ok(parser),
+    }
+}
+
+pub fn print_statistics(validator: &Validator) {
+    for line in validator.statistics().to_string().lines() {
+        if let Some((name, count)) = line.split_once(": ") {
+            console::say(name, count);
+        }
+    }
+}
+
 pub fn note_graphs_left_out<'a>(map: &ShapeMap, data: &impl Dataset<'a>) {
     // An engine without named graphs may refuse the question, and a fault of the data is met again by the work itself.
     let graphs = map.graphs_left_out(data).unwrap_or_default();
@@ -116,11 +132,7 @@ impl Drop for Source {
         if !self.prints_statistics {
             return;
         }
-        for line in self.validator.statistics().to_string().lines() {
-            if let Some((name, count)) = line.split_once(": ") {
-                console::say(name, count);
-            }
-        }
+        print_statistics(&self.validator);
         #[cfg(feature = "http")]
         if let Backend::Endpoint(graph) = &self.backend {
             console::say("requests", graph.request_count());

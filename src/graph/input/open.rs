@@ -111,7 +111,7 @@ impl Text {
             if let Some(packing) = packing {
                 rest = packing.unpack(rest, size_limit);
             }
-            rest = Box::new(Limited::new(rest, size_limit));
+            rest = Box::new(Limited::new(rest, size_limit, "a download or an upload"));
             head = read_head(&mut rest)?;
             if Packing::of(&head)?.is_some() {
                 return Err(io::Error::other("it is compressed twice; unpack it first"));

@@ -1,11 +1,11 @@
 //! Which nodes to validate.
 
-use super::{is_stdin, read_text};
+use super::{SchemaArgs, is_stdin, read_document};
 use crate::console;
 use crate::source::Source;
 use anyhow::{Result, bail};
 use clap::{ArgGroup, Args};
-use oxshex::ShapeMap;
+use oxshex::{ShapeMap, ShapeMapError, ShapeMapParser, Validator};
 use std::collections::HashSet;
 use std::num::NonZeroU64;
 use std::ops::ControlFlow;
@@ -18,7 +18,7 @@ pub struct FocusArgs {
     /// A shape map, such as '{FOCUS a ex:Person}@ex:PersonShape'
     #[arg(short, long, value_name = "TEXT", group = "focus", allow_hyphen_values = true)]
     map: Option<String>,
-    /// A shape map in a file, in the compact syntax or in JSON
+    /// A shape map in a file or at a URL, in the compact syntax or in JSON
     #[arg(long, value_name = "FILE", group = "focus")]
     map_file: Option<PathBuf>,
     /// A node: an IRI, a prefixed name, a blank node or a literal; repeatable
@@ -48,15 +48,28 @@ fn parse_shard(text: &str) -> Result<(u64, NonZeroU64), String> {
 }
 
 impl FocusArgs {
-    pub fn map(&self, source: &Source) -> Result<ShapeMap> {
-        let parser = source.map_parser()?;
-        let map = match (&self.map, &self.map_file) {
-            (Some(text), _) => parser.parse(text)?,
-            (_, Some(path)) if is_stdin(path) => parser.parse(&read_text(path)?)?,
-            (_, Some(path)) => parser.parse_path(path)?,
-            _ if self.all => ShapeMap::all_subjects(source.validator.shapes().cloned()),
-            _ => parser.parse_nodes(&self.node, &parser.parse_shape(self.shape.as_deref().unwrap_or("START"))?)?,
-        };
+    /// The text of `--map-file`, if that is given.
+    pub fn read_map(&self, schema: &SchemaArgs) -> Result<Option<String>> {
+        self.map_file.as_ref().map(|path| read_document(path, &schema.resolver())).transpose()
+    }
+
+    /// `text` is what [`Self::read_map`] has given.
+    pub fn parse(
+        &self,
+        text: Option<&str>,
+        validator: &Validator,
+        parser: &ShapeMapParser,
+    ) -> Result<ShapeMap, ShapeMapError> {
+        match (self.map.as_deref().or(text), &self.map_file) {
+            (Some(text), Some(path)) if !is_stdin(path) => parser.parse_named(&path.display().to_string(), text),
+            (Some(text), _) => parser.parse(text),
+            _ if self.all => Ok(ShapeMap::all_subjects(validator.shapes().cloned())),
+            _ => parser.parse_nodes(&self.node, &parser.parse_shape(self.shape.as_deref().unwrap_or("START"))?),
+        }
+    }
+
+    pub fn map(&self, source: &Source, schema: &SchemaArgs) -> Result<ShapeMap> {
+        let map = self.parse(self.read_map(schema)?.as_deref(), &source.validator, &source.map_parser()?)?;
         for warning in map.warnings() {
             console::say("warning", warning);
         }
@@ -75,6 +88,11 @@ impl FocusArgs {
             Some((index, count)) => map.clone().with_shard(index, count),
             None => map.clone(),
         }
+    }
+
+    /// Whether a run over many files or graphs may have no result at all.
+    pub fn may_be_empty(&self) -> bool {
+        self.allow_empty || self.all || self.shard.is_some()
     }
 
     /// To be called when no node came up. One shard may be empty; the whole map may not.

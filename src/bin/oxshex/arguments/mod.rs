@@ -2,23 +2,27 @@
 
 #[cfg(feature = "http")]
 mod endpoint;
+mod files;
 mod focus;
 mod network;
 mod schema;
 mod source;
+mod urls;
 
 use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
+pub use files::{FileSettings, with_directories_listed};
 pub use focus::FocusArgs;
 pub use network::{NetworkArgs, parse_seconds};
 use oxigraph::io::RdfFormat;
 use oxigraph::model::NamedNode;
-use oxshex::ReportFormat;
-use oxshex::graph::{GraphScope, RdfInput};
+use oxshex::graph::GraphScope;
+use oxshex::{ReportFormat, Resolver};
 pub use schema::{ReaderArgs, SchemaArgs, SchemaSyntax};
 pub use source::SourceArgs;
 use std::io::{self, Read};
 use std::path::Path;
+pub use urls::{UrlArgs, as_url};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -30,6 +34,8 @@ pub enum Format {
     Turtle,
     Html,
     Summary,
+    Junit,
+    Sarif,
 }
 
 impl From<Format> for ReportFormat {
@@ -43,6 +49,8 @@ impl From<Format> for ReportFormat {
             Format::Turtle => Self::Turtle,
             Format::Html => Self::Html,
             Format::Summary => Self::Summary,
+            Format::Junit => Self::JUnit,
+            Format::Sarif => Self::Sarif,
         }
     }
 }
@@ -102,13 +110,12 @@ pub fn read_text(path: &Path) -> Result<String> {
     io::stdin().read_to_end(&mut bytes).and_then(|_| oxshex::decode_text(bytes)).context("cannot read standard input")
 }
 
-/// A file, or standard input for `-`.
-pub fn rdf_input(path: &Path, format: Option<RdfFormat>, base: Option<&str>, lenient: bool) -> RdfInput {
-    let input =
-        if is_stdin(path) { RdfInput::from_reader("standard input", io::stdin()) } else { RdfInput::from_path(path) };
-    let input = format.into_iter().fold(input, RdfInput::with_format);
-    let input = base.into_iter().fold(input, RdfInput::with_base_iri);
-    if lenient { input.lenient() } else { input }
+/// The same, or a URL.
+pub fn read_document(path: &Path, resolver: &Resolver) -> Result<String> {
+    match as_url(path) {
+        Some(url) => Ok(resolver.read_text(url)?),
+        None => read_text(path),
+    }
 }
 
 /// A query or update with this base, on the same lines as before.

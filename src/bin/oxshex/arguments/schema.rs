@@ -1,10 +1,10 @@
 //! The schema, and how to validate with it.
 
-use super::{is_stdin, read_text};
+use super::{UrlArgs, as_url, is_stdin, read_text};
 use crate::console;
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use oxshex::{Schema, SchemaFormat, SchemaReader, Validator, ValidatorBuilder};
+use oxshex::{Resolver, Schema, SchemaFormat, SchemaReader, Validator, ValidatorBuilder};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::thread;
@@ -44,6 +44,9 @@ pub struct ReaderArgs {
     /// Accept the standard grammar only
     #[arg(long)]
     strict: bool,
+    /// Warn of a label that is not declared, and fail only if validation reaches it
+    #[arg(long)]
+    allow_undeclared: bool,
     /// Also look for imports here; repeatable
     #[arg(long, value_name = "DIR")]
     import_dir: Vec<PathBuf>,
@@ -53,11 +56,15 @@ pub struct ReaderArgs {
     /// Code for the semantic actions that have none of their own
     #[arg(long, value_name = "FILE")]
     sem_acts: Option<PathBuf>,
+    #[command(flatten)]
+    urls: UrlArgs,
 }
 
 impl ReaderArgs {
     pub fn reader(&self) -> SchemaReader {
         let reader = if self.strict { SchemaReader::new().strict() } else { SchemaReader::new() };
+        let reader = if self.allow_undeclared { reader.with_undeclared_labels_allowed() } else { reader };
+        let reader = reader.with_resolver(self.urls.resolver());
         let reader =
             self.schema_base.as_ref().or(self.base.as_ref()).into_iter().fold(reader, SchemaReader::with_base_iri);
         let reader = self.schema_format.map(Into::into).into_iter().fold(reader, SchemaReader::with_format);
@@ -67,7 +74,11 @@ impl ReaderArgs {
     }
 
     pub fn read_with(reader: &SchemaReader, path: &Path) -> Result<Schema> {
-        let schema = if is_stdin(path) { reader.read_str(&read_text(path)?) } else { reader.read_path(path) }?;
+        let schema = match as_url(path) {
+            Some(url) => reader.read_url(url),
+            None if is_stdin(path) => reader.read_str(&read_text(path)?),
+            None => reader.read_path(path),
+        }?;
         for note in schema.notes() {
             console::say("note", note);
         }
@@ -85,7 +96,7 @@ impl ReaderArgs {
 
 #[derive(Args)]
 pub struct SchemaArgs {
-    /// The schema: ShExC, ShExJ or ShExR
+    /// The schema, a file or a URL: ShExC, ShExJ or ShExR
     #[arg(short, long, value_name = "FILE", help_heading = "Schema")]
     pub schema: Option<PathBuf>,
     #[command(flatten)]
@@ -110,6 +121,10 @@ pub struct SchemaArgs {
 impl SchemaArgs {
     pub fn base(&self) -> Option<&str> {
         self.reading.base.as_deref()
+    }
+
+    pub fn resolver(&self) -> Resolver {
+        self.reading.urls.resolver()
     }
 
     pub fn threads(&self) -> usize {

@@ -1,14 +1,14 @@
 //! Where the data is.
 
-use super::{SchemaArgs, ScopeArgs, parse_rdf_format, rdf_input};
+use super::{FileSettings, SchemaArgs, ScopeArgs, parse_rdf_format, with_directories_listed};
 use crate::console::{self, Progress};
 use crate::source::{Backend, Source};
 use crate::store;
 use anyhow::Result;
 use clap::{ArgGroup, Args};
 use oxigraph::io::RdfFormat;
-use oxshex::Validator;
-use oxshex::graph::{MemoryGraph, StoreGraph};
+use oxshex::graph::{GraphScope, MemoryGraph, RdfInput, StoreGraph};
+use oxshex::{Resolver, Validator};
 use std::path::PathBuf;
 
 #[derive(Args)]
@@ -17,8 +17,8 @@ pub struct SourceArgs {
     /// An Oxigraph store directory; it is only read
     #[arg(short, long, value_name = "DIR", group = "source")]
     location: Option<PathBuf>,
-    /// An RDF file, gzipped or not, or - for standard input; repeatable
-    #[arg(short, long, value_name = "FILE", group = "source")]
+    /// RDF files, compressed or not, directories of them, URLs, or - for standard input; repeatable
+    #[arg(short, long, value_name = "PATH", num_args = 1.., group = "source")]
     data: Vec<PathBuf>,
     /// Base IRI of the data alone
     #[arg(long, value_name = "IRI")]
@@ -29,9 +29,9 @@ pub struct SourceArgs {
     /// Admit slightly invalid IRIs and language tags
     #[arg(long)]
     lenient: bool,
-    /// Print look-ups, triples read, cache hits and misses to standard error
+    /// Print look-ups, triples read and scanned, cache hits and misses to standard error
     #[arg(long)]
-    stats: bool,
+    pub stats: bool,
     #[cfg(feature = "http")]
     #[command(flatten)]
     endpoint: super::endpoint::EndpointArgs,
@@ -42,10 +42,13 @@ pub struct SourceArgs {
 impl SourceArgs {
     /// Compiles the schema, then opens the data.
     pub fn open(&self, schema: &SchemaArgs) -> Result<Source> {
-        let validator: Validator = schema.validator()?;
-        let base = self.data_base.as_deref().or(schema.base());
+        self.open_with(schema.validator()?, schema)
+    }
+
+    pub fn open_with(&self, validator: Validator, schema: &SchemaArgs) -> Result<Source> {
+        let base = self.base(schema);
         let source = Source {
-            backend: self.backend(base, schema.threads())?,
+            backend: self.backend(base, schema.threads(), schema.resolver())?,
             validator,
             scope: self.scope.scope(),
             base: base.map(str::to_owned),
@@ -57,7 +60,21 @@ impl SourceArgs {
         Ok(source)
     }
 
-    fn backend(&self, base: Option<&str>, threads: usize) -> Result<Backend> {
+    pub fn base<'a>(&'a self, schema: &'a SchemaArgs) -> Option<&'a str> {
+        self.data_base.as_deref().or(schema.base())
+    }
+
+    pub fn scope(&self) -> GraphScope {
+        self.scope.scope()
+    }
+
+    /// The documents of `--data`, none of which is open yet.
+    pub fn inputs(&self, base: Option<&str>, resolver: Resolver) -> Result<Vec<RdfInput>> {
+        let settings = FileSettings { format: self.data_format, base, lenient: self.lenient, resolver };
+        Ok(with_directories_listed(&self.data)?.iter().map(|path| settings.input(path)).collect())
+    }
+
+    fn backend(&self, base: Option<&str>, threads: usize, resolver: Resolver) -> Result<Backend> {
         #[cfg(feature = "http")]
         if let Some(endpoint) = self.endpoint.endpoint()? {
             return Ok(Backend::Endpoint(oxshex::graph::EndpointGraph::new(endpoint).with_scope(self.scope.scope())));
@@ -70,9 +87,7 @@ impl SourceArgs {
             });
         }
         let _progress = Progress::start("reading", None);
-        let inputs = self.data.iter().map(|path| {
-            rdf_input(path, self.data_format, base, self.lenient).with_threads(threads).on_warning(console::warn)
-        });
+        let inputs = self.inputs(base, resolver)?.into_iter().map(|input| input.with_threads(threads));
         Ok(Backend::Files(MemoryGraph::read(inputs)?.with_scope(self.scope.scope())))
     }
 }

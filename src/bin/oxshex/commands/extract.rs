@@ -1,5 +1,5 @@
 use super::{Outcome, require_schema};
-use crate::arguments::{FocusArgs, SchemaArgs, SourceArgs};
+use crate::arguments::{FocusArgs, NetworkArgs, SchemaArgs, SourceArgs};
 use crate::console::{self, Progress};
 use crate::query_results::write_quads;
 use anyhow::Result;
@@ -36,6 +36,8 @@ pub struct Extract {
     #[command(flatten)]
     schema: SchemaArgs,
     #[command(flatten)]
+    _network: NetworkArgs,
+    #[command(flatten)]
     source: SourceArgs,
     #[command(flatten)]
     focus: FocusArgs,
@@ -44,7 +46,7 @@ pub struct Extract {
 impl Extract {
     pub fn run(self) -> Result<Outcome> {
         let source = self.source.open(&self.schema)?;
-        let whole = self.focus.map(&source)?;
+        let whole = self.focus.map(&source, &self.schema)?;
         let progress = Progress::start("proving", None);
         let witness = source.validator.witness(source.graph(), &self.focus.own_shard(&whole))?;
         drop(progress);

@@ -1,5 +1,5 @@
 use super::{Outcome, print, require_schema};
-use crate::arguments::{FocusArgs, SchemaArgs, SourceArgs};
+use crate::arguments::{FocusArgs, NetworkArgs, SchemaArgs, SourceArgs};
 use crate::console::{self, Progress};
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
@@ -30,6 +30,8 @@ pub struct Repair {
     #[command(flatten)]
     schema: SchemaArgs,
     #[command(flatten)]
+    _network: NetworkArgs,
+    #[command(flatten)]
     source: SourceArgs,
     #[command(flatten)]
     focus: FocusArgs,
@@ -42,7 +44,7 @@ impl Repair {
             "--all lists the shapes that nodes already have, which leaves nothing to repair; give a map or a node"
         );
         let source = self.source.open(&self.schema)?;
-        let whole = self.focus.map(&source)?;
+        let whole = self.focus.map(&source, &self.schema)?;
         let map = self.focus.own_shard(&whole);
         let progress = Progress::start("searching", None);
         let mut search = source.validator.repair_search(source.graph()).with_alternatives(self.alternatives);

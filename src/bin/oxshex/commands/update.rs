@@ -1,7 +1,7 @@
 use super::Outcome;
-use super::guard::{GuardArgs, conclude};
+use super::guard::{GuardArgs, Target, conclude};
 use crate::arguments::{Format, NetworkArgs, parse_iri, read_text, with_base};
-use crate::store;
+use crate::{console, store};
 use anyhow::Result;
 use clap::{ArgGroup, Args};
 use oxigraph::model::NamedNode;
@@ -29,10 +29,13 @@ pub struct Update {
     /// How to print the violations if the guard refuses
     #[arg(long, default_value = "text", alias = "report-format")]
     format: Format,
-    #[command(flatten)]
-    network: NetworkArgs,
+    /// Give the status and the report that the update would get, and change nothing
+    #[arg(long)]
+    dry_run: bool,
     #[command(flatten)]
     guard: GuardArgs,
+    #[command(flatten)]
+    network: NetworkArgs,
 }
 
 impl Update {
@@ -45,14 +48,19 @@ impl Update {
             .prepare_update(self.network.evaluator(), &with_base(self.update_base.as_ref(), &text))?
             .with_scope(self.guard.scope.scope());
         let update = if self.network.allow_network { update.with_load_allowed() } else { update };
-        let store = store::open_for_writing(&self.location, false)?;
+        let target = Target::open(&self.location, false, self.dry_run)?;
+        let store = &target.store;
         let guard = rules.guard.clone();
-        let live = self.guard.live(&store, rules)?;
+        let live = self.guard.live(store, rules)?;
         let outcome =
             conclude(&live, live.transaction()?.update(update).and_then(oxshex::LiveTransaction::commit), self.format)?;
-        store::settle(&store, false)?;
+        if !self.dry_run {
+            store::settle(store, false)?;
+        } else if matches!(outcome, Outcome::Done) {
+            console::say("dry run", "the update would be committed; the store is unchanged");
+        }
         if let (Outcome::Done, Some(map)) = (&outcome, &guard) {
-            self.guard.note_what_is_unguarded(&store, map);
+            self.guard.note_what_is_unguarded(store, map);
         }
         Ok(outcome)
     }

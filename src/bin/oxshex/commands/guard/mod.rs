@@ -1,7 +1,9 @@
 //! What the commands that write have in common.
 
+mod target;
+
 use super::Outcome;
-use crate::arguments::{Format, SchemaArgs, ScopeArgs};
+use crate::arguments::{Format, SchemaArgs, ScopeArgs, read_document};
 use crate::console;
 use crate::source::note_graphs_left_out;
 use anyhow::{Result, ensure};
@@ -9,7 +11,8 @@ use clap::Args;
 use oxigraph::store::Store;
 use oxshex::graph::StoreGraph;
 use oxshex::{LiveStore, ReportWriter, ShapeMap, Validator, WriteError};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+pub use target::Target;
 
 #[derive(Args)]
 pub struct GuardArgs {
@@ -31,12 +34,22 @@ pub struct Rules {
 impl GuardArgs {
     pub fn rules(&self) -> Result<Rules> {
         let validator = self.schema.validator()?;
-        let guard = self.guard.as_ref().map(|path| validator.map_parser().parse_path(path)).transpose()?;
+        let guard = self.guard.as_ref().map(|path| self.read_map(path, &validator)).transpose()?;
         ensure!(
             guard.as_ref().is_none_or(|map| !map.is_empty()),
             "the guard's map has no association, so it would refuse nothing"
         );
         Ok(Rules { validator, guard })
+    }
+
+    /// A map from a file or a URL.
+    pub fn read_map(&self, path: &Path, validator: &Validator) -> Result<ShapeMap> {
+        let text = read_document(path, &self.schema.resolver())?;
+        let map = validator.map_parser().parse_named(&path.display().to_string(), &text)?;
+        for warning in map.warnings() {
+            console::warn(warning);
+        }
+        Ok(map)
     }
 
     pub fn live(&self, store: &Store, Rules { validator, guard }: Rules) -> Result<LiveStore> {
