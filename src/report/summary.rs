@@ -41,7 +41,7 @@ impl Summary {
                 } else {
                     format!(", which fails {}", namespaces.term(result.node().as_ref()))
                 };
-                cause.examples.push(format!("{found}{from}{}", violation.about_data()));
+                cause.examples.push(format!("{found}{}{from}", violation.about_data()));
             }
         }
     }

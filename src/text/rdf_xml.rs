@@ -5,8 +5,8 @@
 //! CDATA or a comment in it, and keeps carriage returns, so text is passed on in one piece with XML's line ends.
 
 use super::xml::{ExpandedXml, fault_on, line_ends, parser_fault_on};
-use super::{CurrentLine, Pieces, Stream, language_tags};
-use quick_xml::events::{BytesStart, Event};
+use super::{CurrentLine, Pieces, Stream, language_tags, shortened};
+use quick_xml::events::{BytesStart, BytesText, Event};
 use quick_xml::name::ResolveResult;
 use quick_xml::{NsReader, Writer};
 use std::io::{self, BufReader, Read};
@@ -61,16 +61,17 @@ impl<R: Read> CheckedRdfXml<R> {
 
     /// Appends an event to `output`. `false` at the end of the document.
     fn pass_on(&mut self, mut event: Event<'_>, output: &mut Vec<u8>) -> Result<bool, String> {
-        if str::from_utf8(&event).is_err() && !matches!(event, Event::Comment(_)) {
-            return Err("the text is not UTF-8; name its encoding in the XML declaration".into());
-        }
         let lines = line_ends(&event);
         let blank_lines = line_ends(&event[..event.len() - event.trim_ascii_start().len()]);
         self.current_line.set(self.line + blank_lines);
+        if str::from_utf8(&event).is_err() && !matches!(event, Event::Comment(_)) {
+            return Err("the text is not UTF-8; name its encoding in the XML declaration".into());
+        }
         match &mut event {
             Event::Eof if self.open.is_empty() => return Ok(false),
             Event::Eof => return Err("the XML ends before its elements are closed, so the file is cut short".into()),
             Event::DocType(_) => return Err("a DOCTYPE must stand before the first element".into()),
+            Event::Text(text) => self.check_text(text)?,
             Event::Start(tag) => {
                 let element = self.check(tag)?;
                 self.open.push(element);
@@ -88,6 +89,17 @@ impl<R: Read> CheckedRdfXml<R> {
         Writer::new(&mut *output).write_event(event).map_err(|error| error.to_string())?;
         normalise_white_space(output, is_tag);
         Ok(true)
+    }
+
+    /// The parser finds these faults too, but only once it has read on.
+    fn check_text(&self, text: &BytesText<'_>) -> Result<(), String> {
+        let text = text.unescape().map_err(|error| error.to_string())?;
+        let takes_text =
+            self.open.len() > 1 && !matches!(self.open.last(), Some(Element { children: Children::Properties, .. }));
+        if takes_text || text.trim_ascii().is_empty() {
+            return Ok(());
+        }
+        Err(format!("the text {:?} stands where only elements can", shortened(text.trim_ascii().to_owned(), 40)))
     }
 
     fn check(&self, tag: &mut BytesStart<'_>) -> Result<Element, String> {
@@ -218,7 +230,7 @@ impl<R: Read> Pieces for CheckedRdfXml<R> {
         let mut event_bytes = std::mem::take(&mut self.event_bytes);
         event_bytes.clear();
         let event = self.reader.read_event_into(&mut event_bytes).map_err(|error| parser_fault_on(self.line, error))?;
-        let goes_on = self.pass_on(event, output).map_err(|cause| fault_on(self.line, cause));
+        let goes_on = self.pass_on(event, output).map_err(|cause| fault_on(self.current_line.get(), cause));
         self.event_bytes = event_bytes;
         goes_on
     }

@@ -27,7 +27,7 @@ pub fn warn(message: &str) {
 const FLAGS_FOR_ADVICE: &[(&str, &str)] = &[
     ("needs a base IRI", "--base IRI gives one"),
     ("lenient reading admits", "--lenient turns that on"),
-    ("under an import directory", "--import-dir DIR adds one"),
+    ("under an import directory", "--import-dir DIR names such a directory"),
     ("the network is off", "--allow-network fetches it, and --url-map PREFIX=PATH names a copy"),
     ("limit for a download", "--download-limit MEBIBYTES raises it"),
     ("the download timed out", "--download-timeout-s SECONDS gives it longer"),

@@ -30,8 +30,8 @@ impl Likeness {
         }
         let ((wanted_namespace, wanted_name), (found_namespace, found_name)) = (split(wanted_rest), split(found_rest));
         if wanted_name == found_name {
-            let [wanted, found] =
-                [wanted_namespace, found_namespace].map(|namespace| namespace.trim_start_matches("www."));
+            let [wanted, found] = [wanted_namespace, found_namespace]
+                .map(|namespace| namespace.trim_start_matches("//").trim_start_matches("www."));
             return if strsim::osa_distance(wanted, found) <= 1 { Some(Self::Namespace) } else { None };
         }
         if wanted_namespace == found_namespace && is_typo(wanted_name, found_name) {

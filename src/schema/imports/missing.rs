@@ -10,28 +10,22 @@ pub fn advice(import: &Import, document: &Document, importer: &Importer<'_>, imp
     let iri = import.iri.as_str().split('#').next().unwrap_or_default();
     let written = import.as_written.split('#').next().unwrap_or_default();
     let is_path = !written.contains(':') || iri.starts_with("file:");
-    let name = if is_path && !written.starts_with('/') && !written.contains(':') {
+    let name = if !written.starts_with('/') && !written.contains(':') {
         percent_decode(written)
     } else {
         percent_decode(own_end(iri, import, document))
     };
+    let directory = importer.path.and_then(Path::parent).or(import_dirs.first().map(PathBuf::as_path));
+    let named = directory.map(|directory| directory.join(&name));
     let mut places = candidates(import, importer, import_dirs).into_iter().filter(|place| place.files().is_empty());
-    let place = places.find(|place| if is_path { place.is_exact } else { place.path == beside(importer).join(&name) });
-    let mut help = match place {
-        Some(place) => {
-            format!("save it as {}, or as {} under an import directory", quoted(&place.path), quoted(name.as_ref()))
-        }
-        None => format!("save it as {} under an import directory", quoted(name.as_ref())),
-    };
+    let place = places.find(|place| if is_path { place.is_exact } else { Some(&place.path) == named.as_ref() });
+    let at_place = place.map(|place| format!("as {}, or ", quoted(&place.path))).unwrap_or_default();
+    let mut help = format!("save it {at_place}as {} under an import directory", quoted(name.as_ref()));
     if Resolver::is_url(iri) {
         help = format!("{NETWORK_IS_OFF}; {help}");
     }
     Diagnostic::new(format!("cannot find the schema <{}> that {} imports", import.as_written, document.source.name))
         .help(help)
-}
-
-fn beside<'a>(importer: &Importer<'a>) -> &'a Path {
-    importer.path.and_then(Path::parent).unwrap_or(Path::new(""))
 }
 
 /// The shortest end of the IRI that names neither the importer nor another of its imports.

@@ -92,7 +92,8 @@ impl Load {
             console::say("skipped", format!("{skipped} broken {}", if skipped == 1 { "line" } else { "lines" }));
         }
         if matches!(outcome, Outcome::Done) {
-            let what = format!("{count} triples into {}", self.location.display());
+            let what =
+                format!("{count} {} into {}", if count == 1 { "triple" } else { "triples" }, self.location.display());
             if self.dry_run {
                 console::say("dry run", format!("would load {what}; nothing is changed"));
             } else {

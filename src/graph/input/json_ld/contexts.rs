@@ -9,6 +9,8 @@ use crate::text::percent_decode;
 use hashbrown::HashMap;
 use oxigraph::io::{JsonLdProfileSet, LoadedDocument, RdfFormat};
 use oxiri::Iri;
+use serde::de::IgnoredAny;
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -62,15 +64,27 @@ impl Loader {
         self.state().failure.clone()
     }
 
-    pub fn load(&self, url: &str) -> Result<LoadedDocument, String> {
+    /// The parser panics if a context that another names cannot be loaded. So it is given an empty one, and whoever
+    /// runs it asks for the [failure](Self::failure).
+    pub fn load(&self, url: &str) -> LoadedDocument {
         let mut state = self.state();
-        self.read(url, &mut state).inspect_err(|cause| {
-            let url = without_credentials(url);
-            state.failure.get_or_insert_with(|| format!("cannot read the context <{url}>: {cause}"));
-        })
+        let mut document = LoadedDocument {
+            url: url.to_owned(),
+            content: br#"{"@context": {}}"#.to_vec(),
+            format: RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() },
+        };
+        if state.failure.is_none() {
+            match self.read(url, &mut state) {
+                Ok(context) => (document.url, document.content) = (context.url.clone(), context.text.clone().into()),
+                Err(cause) => {
+                    state.failure = Some(format!("cannot read the context <{}>: {cause}", without_credentials(url)))
+                }
+            }
+        }
+        document
     }
 
-    fn read(&self, url: &str, state: &mut State) -> Result<LoadedDocument, String> {
+    fn read(&self, url: &str, state: &mut State) -> Result<Arc<Context>, String> {
         let Some(resolver) = &self.resolver else {
             return Err("contexts by reference are not read here; put the context itself into the document".into());
         };
@@ -87,11 +101,12 @@ impl Loader {
             _ => resolver.context(url)?,
         };
         state.note(Survey::of(&context.text)?, Some(&context.url), context.file.as_deref());
-        Ok(LoadedDocument {
-            url: context.url.clone(),
-            content: context.text.clone().into_bytes(),
-            format: RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() },
-        })
+        let members: BTreeMap<String, IgnoredAny> =
+            serde_json::from_str(&context.text).map_err(|error| format!("it is not a JSON object: {error}"))?;
+        if !members.contains_key("@context") {
+            return Err("it has no \"@context\"".into());
+        }
+        Ok(context)
     }
 }
 

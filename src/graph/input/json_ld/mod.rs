@@ -83,19 +83,16 @@ fn parse(
     loader: &Arc<Loader>,
 ) -> Result<(Vec<Quad>, Declarations), GraphError> {
     let shared = AssertUnwindSafe(Arc::clone(loader));
-    let mut parser = parser.for_slice(text).with_document_loader(move |url| Ok(shared.load(url)?));
-    let mut quads = Vec::new();
-    stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || {
-        for quad in &mut parser {
-            let mut quad = quad.map_err(|error| match loader.failure() {
-                Some(cause) => GraphError::new(format!("{name}: {cause}")),
-                None => parse_error(name, Some((text, 0)), &error.into()),
-            })?;
-            lower_the_language_tag(&mut quad.object);
-            quads.push(quad);
-        }
-        Ok((quads, Declarations::new(parser.prefixes(), parser.base_iri())))
-    })
+    let mut parser = parser.for_slice(text).with_document_loader(move |url| Ok(shared.load(url)));
+    let quads: Result<Vec<Quad>, _> = stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || parser.by_ref().collect());
+    if let Some(cause) = loader.failure() {
+        return Err(GraphError::new(format!("{name}: {cause}")));
+    }
+    let mut quads = quads.map_err(|error| parse_error(name, Some((text, 0)), &error.into()))?;
+    for quad in &mut quads {
+        lower_the_language_tag(&mut quad.object);
+    }
+    Ok((quads, Declarations::new(parser.prefixes(), parser.base_iri())))
 }
 
 fn language_tag(term: &Term) -> Option<&str> {

@@ -61,7 +61,7 @@ impl Terms {
 }
 
 impl Survey {
-    /// Errors of syntax are left to the parser.
+    /// An error of syntax ends the survey, and is left to the parser.
     pub fn of(text: &str) -> Result<Self, String> {
         let (mut survey, mut parser) = (Self::default(), SliceJsonParser::new(text.as_bytes()));
         let (mut depth, mut weight) = (0, 0);
