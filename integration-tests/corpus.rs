@@ -1,5 +1,6 @@
 //! Real schemas and data.
 
+use crate::support::process::{OXSHEX, Run};
 use crate::support::{assert_none, counts, json_lines, read, shared, written};
 use oxshex::graph::{GraphAccess, MemoryGraph, RdfInput};
 use oxshex::{Schema, SchemaError, SchemaFormat, SchemaReader, ShapeMap, ValidationResult, Validator, ViolationKind};
@@ -97,6 +98,41 @@ impl Case {
 fn every_case_gives_its_counts_from_files() {
     let Some(cases) = cases(&SETS) else { return };
     assert_none(&cases.iter().filter_map(|case| case.problem_on(&case.graph())).collect::<Vec<_>>());
+}
+
+#[test]
+fn one_command_gives_each_fhir_example_its_counts() {
+    let Some(((directory, _), cases)) = entries("fhir").zip(cases(&["fhir"])) else { return };
+    let mut command = std::process::Command::new(OXSHEX);
+    command
+        .current_dir(&directory)
+        .args("validate -s fhir-repaired.shex -d examples --each-file --format jsonl".split(' '));
+    command.args(["--base", "http://hl7.org/fhir/", "-m", "{FOCUS fhir:nodeRole fhir:treeRoot}@START"]);
+    let results = Run::of(command, b"").exits(1).results();
+    for case in cases {
+        let own = results.iter().filter(|result| directory.join(result["source"].as_str().unwrap()) == case.data);
+        let count = |status: &str| own.clone().filter(|result| result["status"] == status).count();
+        assert_eq!((count("conformant"), count("nonconformant")), case.expected, "{}", case.name);
+    }
+}
+
+#[test]
+fn schemas_with_undeclared_labels_load_once_those_are_allowed() {
+    let mut problems = Vec::new();
+    for set in SETS {
+        let Some((directory, entries)) = entries(set) else { return };
+        for entry in
+            entries.iter().filter(|entry| entry.get("undefined_refs").is_some() && entry.get("imports").is_none())
+        {
+            let reader =
+                SchemaReader::new().with_base_iri(entry["base"].as_str().unwrap()).with_undeclared_labels_allowed();
+            match reader.read_path(directory.join(entry["schema"].as_str().unwrap())).and_then(Validator::new) {
+                Ok(validator) => assert!(validator.warnings().any(|warning| warning.contains("is not declared"))),
+                Err(error) => problems.push(format!("{}: {error}", entry["name"])),
+            }
+        }
+    }
+    assert_none(&problems);
 }
 
 #[cfg(feature = "rocksdb")]

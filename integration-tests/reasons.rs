@@ -1,5 +1,7 @@
 //! What a failure says.
 
+mod places;
+
 use crate::support::{graph, validate, validator};
 
 fn reasons(schema: &str, data: &str) -> Vec<String> {
@@ -33,7 +35,7 @@ fn the_path_to_a_root_cause_is_the_shortest() {
         ":a :name 1 ; :knows :b . :b :name 1 ; :knows :c, :a, :e . :c :name 1 ; :knows :d . :d :name 1 ; :knows :e .";
     assert_eq!(
         reasons(":S { :name . ; :knows @:S * }", data),
-        ["via :knows :b → :knows :e: :e has no :name; expected exactly 1"]
+        ["via :knows :b → :knows :e: :e has no :name; expected exactly 1; :e has no triples at all"]
     );
 }
 
@@ -73,7 +75,7 @@ fn a_missing_match_names_its_nearest_miss() {
 fn a_negation_names_the_triple_that_it_forbids() {
     assert_eq!(
         reasons(":S NOT @:T :T { :state [:done] }", ":a :state :done ."),
-        [":a matches @:T, through :a :state :done; expected NOT @:T"]
+        [":a matches what is ruled out, through :a :state :done; expected NOT @:T"]
     );
 }
 
@@ -166,4 +168,84 @@ fn likely_misunderstandings_are_named() {
         reasons(":S { :p . ; :p [1] }", ":a :p 1 .")[0].contains("no :p to spare once other constraints have taken 1")
     );
     assert!(reasons(":S { a [:T] }", ":a :p 1 .")[0].starts_with(":a has no rdf:type;"));
+}
+
+fn hints(schema: &str, data: &str) -> Vec<String> {
+    let results = validate(schema, data, ":a@:S");
+    assert!(!results[0].conforms());
+    results[0].violations().iter().filter_map(|violation| violation.hint().map(str::to_owned)).collect()
+}
+
+#[test]
+fn a_node_without_triples_is_said_to_be_one_once() {
+    let schema = ":S { :by @:Robot OR @:Person } :Robot { :serial . ; :make . } :Person { :name . ; :born . }";
+    assert_eq!(hints(schema, ":a :by :ann ."), [":ann has no triples at all"]);
+    assert_eq!(hints(schema, ":a :by 'Ann' ."), ["\"Ann\" is a literal, so it has no triples"]);
+    assert_eq!(hints(schema, ":a :by :ann . :ann :other 1 ."), [""; 0]);
+}
+
+#[test]
+fn a_list_in_place_of_an_item_is_pointed_out() {
+    for value in ["xsd:string", "{ :name . }", "CLOSED { }", "IRI OR { :name . }"] {
+        let found = hints(&format!(":S {{ :by {value} }}"), ":a :by ( :ann :bob ) .");
+        assert!(
+            matches!(&found[..], [hint] if hint.ends_with("is a list cell, not an item; its item is :ann")),
+            "{value}: {found:?}"
+        );
+    }
+    assert_eq!(hints(":S { :by { :name . } }", ":a :by () ."), ["rdf:nil is an empty list, not an item"]);
+    assert_eq!(hints(":S { :by { rdf:first IRI } }", ":a :by ( 1 ) ."), [""; 0]);
+}
+
+#[test]
+fn a_value_that_fits_no_alternative_has_its_datatype_named() {
+    for schema in [
+        ":S { :p xsd:date OR xsd:gYear }",
+        ":S { :p IRI OR [1 2] }",
+        ":S { :p @:T } :T IRI OR BNODE",
+        ":S { :p IRI OR { :q . } }",
+    ] {
+        let found = reasons(schema, ":a :p '2020' .");
+        assert!(found[0].contains("has the datatype xsd:string"), "{found:?}");
+    }
+}
+
+#[test]
+fn a_near_miss_of_a_property_is_pointed_out() {
+    for (present, hint) in [
+        ("<https://example.org/title>", "differs only in http and https"),
+        (":Title", "differs only in letter case"),
+        (":titel", "is spelt nearly the same"),
+        ("<http://www.example.org/title>", "has a slightly different namespace"),
+    ] {
+        let data = format!(":a {present} 1 ; :other 2 .");
+        assert_eq!(hints(":S { :title . }", &data), [format!("it has {present}, which {hint}")]);
+        assert_eq!(
+            hints(":S CLOSED { :title . ? ; :other . }", &data),
+            [format!("the shape has :title, which {hint}")]
+        );
+    }
+    assert_eq!(hints(":S { ^:title . }", ":b :Title :a ."), ["it has :Title, which differs only in letter case"]);
+    for (schema, data) in [
+        (":S { :P31 . }", ":a :P21 1 ."),
+        (":S { :date . ; :data . }", ":a :data 1 ."),
+        (":S { :title . }", ":a :total 1 ."),
+    ] {
+        assert_eq!(hints(schema, data), [""; 0]);
+    }
+}
+
+#[test]
+fn a_line_quotes_a_rule_once() {
+    for (schema, data, rule) in [
+        (":S { :p /^x+$/ }", ":a :p 'y' .", "/^x+$/"),
+        (":S { :p NOT [:done] }", ":a :p :done .", "[:done]"),
+        (":S { :p xsd:date ; :q . | :r . }", ":a :q 1 .", "xsd:date"),
+        (":S [:b :c] OR [:d]", ":a :p 1 .", "[:b :c]"),
+        (":S { :p xsd:date } OR { :q . }", ":a :p 1 .", "xsd:date"),
+        (":S EXTRA :p { :p { :q [:done] } }", ":a :p [ :q 1 ] .", "[:done]"),
+    ] {
+        let found = reasons(schema, data);
+        assert_eq!(found[0].matches(rule).count(), 1, "{found:?}");
+    }
 }

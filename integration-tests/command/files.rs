@@ -52,7 +52,9 @@ fn another_encoding_is_named_as_the_cause() {
 #[test]
 fn every_rdf_format_is_recognised_by_extension_or_content() {
     let folder = Folder::with(SCHEMA, DATA);
-    let expected = folder.oxshex("validate -s s.shex -d d.ttl -m :ada@START,:bob@START", &[]).exits(1).out;
+    let without_place = |out: &str| out.split(" at ").next().unwrap().to_owned();
+    let expected =
+        without_place(&folder.oxshex("validate -s s.shex -d d.ttl -m :ada@START,:bob@START", &[]).exits(1).out);
     for format in ["nt", "nq", "trig", "n3", "rdf", "jsonld"] {
         let data = folder
             .oxshex(
@@ -70,7 +72,7 @@ fn every_rdf_format_is_recognised_by_extension_or_content() {
                 folder.command(OXSHEX, "validate -s s.shex -m :ada@START,:bob@START -d", &[name]),
                 data.as_bytes(),
             );
-            assert_eq!(run.out, expected, "{format} in {name}: {}", run.err);
+            assert_eq!(without_place(&run.out), expected, "{format} in {name}: {}", run.err);
         }
     }
 }

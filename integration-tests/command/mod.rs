@@ -2,13 +2,19 @@
 
 #[cfg(feature = "rocksdb")]
 mod directories;
+#[cfg(feature = "rocksdb")]
+mod dry_runs;
 mod files;
 mod formats;
 mod imports;
 mod losses;
+mod many;
 mod maps;
+mod schemas;
 #[cfg(feature = "rocksdb")]
 mod stores;
+mod syntaxes;
+mod urls;
 
 use crate::support::process::{Folder, OXSHEX};
 use std::io::Read;

@@ -91,7 +91,7 @@ fn an_alternative_that_extends_is_a_descendant_and_the_others_are_not() {
         let schema = format!("ABSTRACT :S {{ :wheels . }}  :Sledge {{ :runners . }}  {ride}");
         assert_eq!(verdicts(&schema, &[":wheels 4 ; :seats 2", ":wheels 4", ":runners 2 ; :seats 2"]), "+--", "{ride}");
     }
-    let negated = crate::support::validator("ABSTRACT :A { } :B NOT EXTENDS @:A { } :S { :p @:A }");
+    let negated = validator("ABSTRACT :A { } :B NOT EXTENDS @:A { } :S { :p @:A }");
     assert!(negated.warnings().any(|warning| warning.contains("no concrete shape")));
 }
 
