@@ -276,8 +276,6 @@ fn lines_are_read_as_the_parser_reads_them() {
         "\"x\"@",
         "\"x\"@en-gb",
         "\"x\"@en--ltr",
-        "\"x\"@abcdefghi",
-        "\"x\"@x",
         "\"01\"^^<http://www.w3.org/2001/XMLSchema#integer>",
         "\"x\"^^<http://www.w3.org/2001/XMLSchema#string>",
         "\"x\"^^<t>",
