@@ -4,13 +4,12 @@
 //!
 //! | modules | job |
 //! | --- | --- |
-//! | `settings`, `failure`, `agents`, `protocol` | HTTP and the SPARQL protocol |
+//! | `settings`, `failure`, `protocol` | HTTP and the SPARQL protocol |
 //! | `labels`, `replies`, `quirks`, `client` | one query and its solutions, with retries |
 //! | `queries`, `complete`, `batches` | all the rows of a pattern, within the engine's limits |
 //! | `memory`, `blank_nodes`, `remote`, `look_ups` | the edges of nodes |
 //! | `query` | users' queries and selectors |
 
-mod agents;
 mod batches;
 mod blank_nodes;
 mod client;

@@ -1,8 +1,8 @@
 //! One query over the SPARQL protocol: POST or GET, redirects, credentials, and what a status means.
 
-use super::agents::Agents;
 use super::failure::Failure;
 use super::settings::{Endpoint, printable};
+use crate::resolver::agents::Agents;
 use crate::text::shortened;
 use std::io::ErrorKind;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -51,7 +51,8 @@ pub struct Response {
 impl Protocol {
     pub fn new(endpoint: Endpoint) -> Self {
         let target = Mutex::new(Target { url: endpoint.url.clone(), method: Method::Post });
-        Self { agents: Agents::new(&endpoint), endpoint, target, requests: AtomicU64::new(0) }
+        let agents = Agents::new(&endpoint.user_agent, endpoint.timeout, endpoint.concurrency);
+        Self { agents, endpoint, target, requests: AtomicU64::new(0) }
     }
 
     pub fn request_count(&self) -> u64 {
@@ -115,7 +116,8 @@ impl Protocol {
             return Err(Failure::TooLarge("takes queries by GET only, and this one is too long for a URL".to_owned()));
         }
         let uri: Uri = url.as_str().parse().map_err(|_| bad_character())?;
-        let agent = self.agents.for_uri(&uri)?;
+        let agent =
+            self.agents.for_uri(&uri).map_err(|cause| Failure::Lasting(format!("cannot be reached: {cause}")))?;
         let mut request = Request::builder()
             .uri(uri)
             .header(ACCEPT, "application/sparql-results+json, application/sparql-results+xml;q=0.5");
