@@ -169,6 +169,10 @@ pub fn misbehaved(how: &str) -> GraphError {
     GraphError::new(format!("the store's evaluator {how}; this is a fault in oxshex, so please report it"))
 }
 
+pub fn undecodable() -> GraphError {
+    GraphError::new("the store has a term that cannot be decoded")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

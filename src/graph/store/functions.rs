@@ -2,20 +2,22 @@
 
 use super::cursor::name;
 use super::scan_memory::Reservation;
+use crate::graph::TermList;
 use oxigraph::model::{Literal, NamedNode, Term};
 use oxigraph::sparql::{AggregateFunctionAccumulator, SparqlEvaluator};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// About what the evaluator holds for each group of a `GROUP BY`.
 pub const BYTES_PER_GROUP: usize = 320;
-const GROUPS_PER_RESERVATION: usize = 64;
+const RESERVATION_STEP: usize = 16 << 10;
 
 /// What the functions have seen of the request under way. One thread uses it; the evaluator wants it `Sync` anyway.
 #[derive(Default)]
 pub struct Tally {
     rows: AtomicUsize,
     limit: AtomicUsize,
+    has_new_group: AtomicBool,
     notes: Mutex<Notes>,
 }
 
@@ -24,11 +26,13 @@ pub struct Notes {
     pub predicates: Vec<NamedNode>,
     /// The value of `:list` is a position here.
     pub lists: Vec<Vec<Term>>,
-    /// By row: the `:number` of its group.
-    pub group_of_row: Vec<u32>,
+    /// One for each group of `:number`, or for each call of `:note_term`.
+    pub terms: TermList,
+    /// By row: a position in `terms`.
+    pub rows: Vec<u32>,
     pub groups: usize,
-    /// If it cannot cover the groups, the limit counts as passed.
-    pub room_for_groups: Option<Reservation>,
+    /// If it cannot cover the terms and the groups, the limit counts as passed.
+    pub room: Option<Reservation>,
 }
 
 impl Tally {
@@ -55,10 +59,12 @@ impl Tally {
     }
 
     pub fn add_functions(self: &Arc<Self>, evaluator: SparqlEvaluator) -> SparqlEvaluator {
-        let [counting, noting, listing, numbering] = [(); 4].map(|()| Arc::clone(self));
+        let [counting, noting, collecting, asking, listing, numbering] = [(); 6].map(|()| Arc::clone(self));
         evaluator
             .with_custom_function(name("is_past_limit"), move |_| counting.count_row())
             .with_custom_function(name("note_predicate"), move |arguments| noting.note_predicate(arguments))
+            .with_custom_function(name("note_term"), move |arguments| collecting.note_term(arguments))
+            .with_custom_function(name("is_new_group"), move |_| take_flag(&asking.has_new_group))
             .with_custom_aggregate_function(name("list"), move || {
                 Box::new(List { tally: Arc::clone(&listing), terms: Vec::new() })
             })
@@ -79,17 +85,37 @@ impl Tally {
         Some(Literal::from(true).into())
     }
 
-    fn new_group(&self) -> u32 {
+    /// It has no value.
+    fn note_term(&self, arguments: &[Term]) -> Option<Term> {
         let notes = &mut *self.notes();
-        if notes.groups.is_multiple_of(GROUPS_PER_RESERVATION)
-            && let Some(room) = &mut notes.room_for_groups
-            && !room.grow(GROUPS_PER_RESERVATION * BYTES_PER_GROUP)
-        {
+        notes.rows.push(notes.terms.len() as u32);
+        self.keep(notes, arguments.first()?);
+        None
+    }
+
+    fn keep(&self, notes: &mut Notes, term: &Term) {
+        notes.terms.push(term.as_ref());
+        let bytes = notes.terms.bytes() + notes.groups * BYTES_PER_GROUP;
+        if notes.room.as_mut().is_some_and(|room| !room.cover(bytes, RESERVATION_STEP)) {
             self.limit.store(0, Ordering::Relaxed);
         }
+    }
+
+    fn new_group(&self) -> u32 {
+        self.has_new_group.store(true, Ordering::Relaxed);
+        let notes = &mut *self.notes();
         notes.groups += 1;
         notes.groups as u32 - 1
     }
+}
+
+/// True if the flag was set, which it then no longer is. Otherwise no value.
+pub fn take_flag(flag: &AtomicBool) -> Option<Term> {
+    if !flag.load(Ordering::Relaxed) {
+        return None;
+    }
+    flag.store(false, Ordering::Relaxed);
+    Some(Literal::from(true).into())
 }
 
 /// A short string is the cheapest term to encode and decode.
@@ -125,11 +151,16 @@ struct Number {
 }
 
 impl AggregateFunctionAccumulator for Number {
-    fn accumulate(&mut self, _: Term) {
-        self.tally.notes().group_of_row.push(self.number);
+    fn accumulate(&mut self, term: Term) {
+        let notes = &mut *self.tally.notes();
+        notes.rows.push(self.number);
+        // The query gives a term only if it has taken the flag since this group was made.
+        if notes.terms.len() == self.number as usize && !self.tally.has_new_group.load(Ordering::Relaxed) {
+            self.tally.keep(notes, &term);
+        }
     }
 
     fn finish(&mut self) -> Option<Term> {
-        Some(as_term(self.number as usize))
+        None
     }
 }

@@ -3,7 +3,7 @@
 //! Oxigraph cannot start a scan in the middle. So where several threads share a pass, each goes through all the triples,
 //! which is cheap, and works on the stripes of rows that it is the first to reach.
 
-use super::cursor::{misbehaved, name};
+use super::cursor::{misbehaved, name, undecodable};
 use super::extract::BYTES_PER_ROW;
 use super::functions::{BYTES_PER_GROUP, as_number, as_term};
 use super::scan_memory::Reservation;
@@ -147,7 +147,7 @@ impl Pass {
             }
             // The aggregate has no value if one of its terms could not be decoded.
             let (Some(number), Some(key)) = (as_number(solution.get(0)), solution.get(1)) else {
-                return Err(GraphError::new("the store has a term that cannot be decoded"));
+                return Err(undecodable());
             };
             let passed = &mut self.found().so_far;
             passed.keys.push(key.as_ref());

@@ -1,6 +1,6 @@
 //! The look-ups and counts that a cursor answers, one for each branch of `cursor.rq`.
 
-use super::cursor::{Cursor, Feed, misbehaved};
+use super::cursor::{Cursor, Feed, misbehaved, undecodable};
 use super::functions::{as_number, as_term};
 use crate::graph::term_evaluation::{QuadPattern, graph_term};
 use crate::graph::{Direction, GraphError, GraphScope};
@@ -82,7 +82,7 @@ impl Cursor<'_> {
             self.ask([("properties", properties), ("nodes", node_feed.clone())], usize::MAX, |row| {
                 // An aggregate has no value if one of its terms could not be decoded.
                 let group = edge_group(row, &mut tally.notes().lists);
-                groups.push(group.ok_or_else(|| GraphError::new("the store has a term that cannot be decoded"))?);
+                groups.push(group.ok_or_else(undecodable)?);
                 Ok(())
             })?;
             tally.take_notes();

@@ -130,10 +130,9 @@ impl<'a> Round<'_, 'a> {
         counts.sort_by_key(|(_, count)| Reverse(*count));
         let (mut repeating, mut others, mut rare_rows) = (Vec::new(), Vec::new(), 0);
         for (predicate, count) in counts {
-            let room = self.settings.memory.reservation();
             if count < COMMON {
                 rare_rows += count;
-            } else if self.reader.with_cursor(|cursor| cursor.objects_repeat(self.scope, predicate.as_ref(), room))? {
+            } else if self.reader.with_cursor(|cursor| cursor.objects_repeat(self.scope, predicate.as_ref()))? {
                 repeating.push(predicate.clone());
             } else {
                 others.push(predicate.clone());
