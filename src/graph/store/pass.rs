@@ -5,13 +5,14 @@
 
 use super::cursor::{misbehaved, name, undecodable};
 use super::extract::BYTES_PER_ROW;
-use super::functions::{BYTES_PER_GROUP, as_number, as_term};
+use super::functions::{BYTES_PER_GROUP, as_number, as_term, take_flag};
 use super::scan_memory::Reservation;
 use crate::graph::{GraphError, TermList};
 use oxigraph::model::vocab::xsd;
 use oxigraph::model::{Literal, Term, TermRef};
 use oxigraph::sparql::{
-    AggregateFunctionAccumulator, BoundPreparedSparqlQuery, CancellationToken, QueryResults, SparqlEvaluator,
+    AggregateFunctionAccumulator, BoundPreparedSparqlQuery, CancellationToken, QueryResults, QuerySolutionIter,
+    SparqlEvaluator,
 };
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -52,6 +53,7 @@ pub struct Pass {
     stripes: Stripes,
     rows_seen: AtomicUsize,
     is_in_own_stripe: AtomicBool,
+    has_new_group: AtomicBool,
     found: Mutex<Found>,
 }
 
@@ -112,7 +114,13 @@ impl Passed {
 impl Pass {
     pub fn new(stripes: Stripes, room: Reservation) -> Self {
         let found = Found { room_for_groups: room.another(), so_far: Passed::new(room) };
-        Self { stripes, rows_seen: 0.into(), is_in_own_stripe: false.into(), found: Mutex::new(found) }
+        Self {
+            stripes,
+            rows_seen: 0.into(),
+            is_in_own_stripe: false.into(),
+            has_new_group: false.into(),
+            found: Mutex::new(found),
+        }
     }
 
     fn found(&self) -> MutexGuard<'_, Found> {
@@ -130,16 +138,32 @@ impl Pass {
         }
     }
 
-    /// A pass that joins when half of the rows are gone would only catch up with the others at the end.
+    /// A pass that joins when two thirds of the rows are gone would only catch up with the others at the end.
     pub fn is_worth_starting(&self) -> bool {
         let (taken, rows) = (self.stripes.taken.load(Relaxed), self.stripes.of_sweep.rows.load(Relaxed));
-        !self.has_given_up() && (taken == 0 || rows == 0 || 2 * taken * STRIPE < rows)
+        !self.has_given_up() && (taken == 0 || rows == 0 || 3 * taken * STRIPE < 2 * rows)
     }
 
-    pub fn run(&self, query: BoundPreparedSparqlQuery<'_>) -> Result<Passed, GraphError> {
-        let QueryResults::Solutions(solutions) = query.execute()? else { return Err(misbehaved("gave no solutions")) };
+    /// For a query whose aggregate is given each group's one term at its first row, and otherwise the empty string.
+    pub fn read_first_rows(&self, query: BoundPreparedSparqlQuery<'_>) -> Result<Passed, GraphError> {
+        solutions(query)?.next().transpose()?;
+        self.stripes.of_sweep.rows.store(self.rows_seen.load(Relaxed), Relaxed);
+        let mut passed = self.take_passed();
+        if passed.values.len() != passed.groups.len() + 1 && !self.has_given_up() {
+            return Err(undecodable());
+        }
+        passed.keys = std::mem::take(&mut passed.values);
+        for (key, group) in (EMPTY + 1..).zip(&mut passed.groups) {
+            group.key = key;
+        }
+        self.give_up_unless(passed.has_room());
+        Ok(passed)
+    }
+
+    /// For a query that gives each group with its `:number` and its terms.
+    pub fn read_groups(&self, query: BoundPreparedSparqlQuery<'_>) -> Result<Passed, GraphError> {
         let mut groups_given = 0;
-        for solution in solutions {
+        for solution in solutions(query)? {
             let solution = solution?;
             self.stripes.of_sweep.rows.store(self.rows_seen.load(Relaxed), Relaxed);
             if self.has_given_up() {
@@ -156,18 +180,24 @@ impl Pass {
             self.give_up_unless(passed.has_room());
             groups_given += 1;
         }
-        let found = &mut *self.found();
-        if groups_given != found.so_far.groups.len() && !self.has_given_up() {
+        let passed = self.take_passed();
+        if groups_given != passed.groups.len() && !self.has_given_up() {
             return Err(misbehaved("did not give each group once"));
         }
+        Ok(passed)
+    }
+
+    fn take_passed(&self) -> Passed {
+        let found = &mut *self.found();
         found.room_for_groups = found.room_for_groups.another();
-        Ok(std::mem::replace(&mut found.so_far, Passed::new(found.room_for_groups.another())))
+        std::mem::replace(&mut found.so_far, Passed::new(found.room_for_groups.another()))
     }
 
     pub fn add_functions(self: &Arc<Self>, evaluator: SparqlEvaluator) -> SparqlEvaluator {
-        let (counting, numbering) = (Arc::clone(self), Arc::clone(self));
+        let [counting, asking, numbering] = [(); 3].map(|()| Arc::clone(self));
         evaluator
             .with_custom_function(name("is_in_own_stripe"), move |_| counting.count_row())
+            .with_custom_function(name("is_new_group"), move |_| take_flag(&asking.has_new_group))
             .with_custom_aggregate_function(name("number"), move || {
                 Box::new(Number { number: numbering.new_group(), pass: Arc::clone(&numbering) })
             })
@@ -191,10 +221,18 @@ impl Pass {
     }
 
     fn new_group(&self) -> u32 {
+        self.has_new_group.store(true, Relaxed);
         let Found { so_far, room_for_groups } = &mut *self.found();
         so_far.groups.push(Group::default());
         self.give_up_unless(room_for_groups.cover(so_far.groups.len() * BYTES_PER_GROUP, RESERVATION_STEP));
         so_far.groups.len() as u32 - 1
+    }
+}
+
+fn solutions(query: BoundPreparedSparqlQuery<'_>) -> Result<QuerySolutionIter<'_>, GraphError> {
+    match query.execute()? {
+        QueryResults::Solutions(solutions) => Ok(solutions),
+        _ => Err(misbehaved("gave no solutions")),
     }
 }
 

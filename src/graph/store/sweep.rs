@@ -4,7 +4,7 @@
 //! its objects repeat; any other object is decoded on the spot. If only `:label` has objects of its own:
 //!
 //! ```sparql
-//! SELECT (:number("") AS ?number) ?s { { ?s ?p ?o } LIMIT 1000001 } GROUP BY ?s
+//! SELECT (:number(IF(:is_new_group(), ?s, "")) AS ?number) { { ?s ?p ?o } LIMIT 1000001 } GROUP BY ?s
 //!
 //! SELECT (:number(IF(BOUND(?key), "", ?o)) AS ?number) ?p ?key {
 //!   { ?s ?p ?o } LIMIT 1000001
@@ -23,7 +23,7 @@ use super::reader::State;
 use super::scans::ScanSettings;
 use crate::graph::{GraphError, GraphScope, Interner, TermId};
 use crate::sparql_syntax::algebra::{self, variable};
-use oxigraph::model::{Literal, NamedNode};
+use oxigraph::model::{Literal, NamedNode, Variable};
 use oxigraph::sparql::{BoundPreparedSparqlQuery, SparqlEvaluator};
 use spargebra::Query;
 use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function, GraphPattern};
@@ -74,9 +74,12 @@ impl<'a> Sweep<'a> {
     /// `None` if the graph has more triples than were allowed, or there is no room for them.
     pub fn run(self) -> Result<Option<Extract>, GraphError> {
         let helpers = iter::repeat_n(|| Ok(()), self.threads - 1);
-        let mut passed = share_out(&self.passes, &mut (), helpers, |(), (query, pass)| {
+        let positions: Vec<usize> = (0..self.passes.len()).collect();
+        let mut passed = share_out(&positions, &mut (), helpers, |(), &position| {
+            let (query, pass) = &self.passes[position];
             match query.lock().unwrap_or_else(PoisonError::into_inner).take() {
-                Some(query) if pass.is_worth_starting() => pass.run(query).map(Some),
+                Some(query) if position == SUBJECT_PASS => pass.read_first_rows(query).map(Some),
+                Some(query) if pass.is_worth_starting() => pass.read_groups(query).map(Some),
                 _ => Ok(None),
             }
         })?;
@@ -89,11 +92,13 @@ impl<'a> Sweep<'a> {
 }
 
 fn subject_query(most: usize) -> Query {
-    numbering(triples_in_own_stripes(most), &["s"], Literal::from("").into())
+    let is_new = Expression::Coalesce(vec![call("is_new_group"), Literal::from(false).into()]);
+    let value = choice(is_new, variable("s").into(), Literal::from("").into());
+    let groups = numbering(triples_in_own_stripes(most), vec![variable("s")], value);
+    algebra::select(algebra::project(groups, [variable("number")]))
 }
 
 fn edge_query(repeating: &Repeating, most: usize) -> Query {
-    let choice = |test, then, otherwise| Expression::If(Box::new(test), Box::new(then), Box::new(otherwise));
     let (object, none) = (Expression::from(variable("o")), Expression::from(variable("none")));
     let (listed, if_listed, mut key) = match repeating {
         Repeating::Only(listed) => (listed, object.clone(), none),
@@ -104,30 +109,35 @@ fn edge_query(repeating: &Repeating, most: usize) -> Query {
         key = choice(is_it, if_listed.clone(), key);
     }
     let rows = algebra::bind(triples_in_own_stripes(most), &variable("key"), key);
-    numbering(rows, &["p", "key"], choice(Expression::Bound(variable("key")), Literal::from("").into(), object))
+    let value = choice(Expression::Bound(variable("key")), Literal::from("").into(), object);
+    let groups = numbering(rows, vec![variable("p"), variable("key")], value);
+    algebra::select(algebra::project(groups, ["number", "p", "key"].map(variable)))
+}
+
+fn choice(test: Expression, then: Expression, otherwise: Expression) -> Expression {
+    Expression::If(Box::new(test), Box::new(then), Box::new(otherwise))
+}
+
+fn call(function: &str) -> Expression {
+    Expression::FunctionCall(Function::Custom(name(function)), Vec::new())
 }
 
 fn triples_in_own_stripes(most: usize) -> GraphPattern {
     let triples = algebra::triple(variable("s"), variable("p"), variable("o"));
     let limited = GraphPattern::Slice { inner: Box::new(triples), start: 0, length: Some(most + 1) };
-    let count_row = Expression::FunctionCall(Function::Custom(name("is_in_own_stripe")), Vec::new());
     GraphPattern::Filter {
-        expr: Expression::Coalesce(vec![count_row, Literal::from(true).into()]),
+        expr: Expression::Coalesce(vec![call("is_in_own_stripe"), Literal::from(true).into()]),
         inner: Box::new(limited),
     }
 }
 
-fn numbering(rows: GraphPattern, keys: &[&str], value: Expression) -> Query {
+fn numbering(rows: GraphPattern, variables: Vec<Variable>, value: Expression) -> GraphPattern {
     let number = AggregateExpression::FunctionCall {
         name: AggregateFunction::Custom(name("number")),
         expr: value,
         distinct: false,
     };
-    let variables: Vec<_> = keys.iter().map(|key| variable(key)).collect();
-    let outputs: Vec<_> = iter::once(variable("number")).chain(variables.clone()).collect();
-    let grouped =
-        GraphPattern::Group { inner: Box::new(rows), variables, aggregates: vec![(variable("number"), number)] };
-    algebra::select(algebra::project(grouped, outputs))
+    GraphPattern::Group { inner: Box::new(rows), variables, aggregates: vec![(variable("number"), number)] }
 }
 
 fn merged(of_subjects: Passed, of_edges: Vec<Passed>, may_repeat: bool) -> Result<Extract, GraphError> {
