@@ -72,6 +72,22 @@ fn a_query_on_a_live_store_scans_its_own_snapshot_unless_it_has_a_limit() {
 }
 
 #[test]
+fn a_sweep_in_the_middle_of_a_selection_changes_neither_its_nodes_nor_their_order() {
+    let (store, _folder) = people();
+    let nodes = |builder: ValidatorBuilder| {
+        let validator = build(builder, SCHEMA);
+        let map = validator.parse_map("{FOCUS a :P}@:Closed, {FOCUS :is :Few}@:O, {FOCUS :is :o1}@:S").unwrap();
+        let results = validator.validate(&StoreGraph::unchanging(&store), &map).unwrap();
+        let nodes: Vec<_> = results.iter().map(|result| result.node().clone()).collect();
+        (nodes, validator.statistics().triples_scanned)
+    };
+    let (by_query, _) = nodes(Validator::builder().with_scan_memory(0));
+    let (with_sweep, scanned) = nodes(Validator::builder().with_threads(1));
+    assert_eq!((by_query.len(), scanned), (20_200, 60_209));
+    assert!(with_sweep == by_query);
+}
+
+#[test]
 fn a_bare_store_is_scanned_too() {
     let (store, _folder) = people();
     let validator = build(Validator::builder(), SCHEMA);

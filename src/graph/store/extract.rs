@@ -3,7 +3,7 @@
 use super::scan_memory::Reservation;
 use crate::graph::{Interner, TermId, TermList};
 use hashbrown::HashSet;
-use oxigraph::model::{NamedNode, TermRef};
+use oxigraph::model::{NamedNode, NamedNodeRef, TermRef};
 use std::sync::OnceLock;
 
 /// What is held for each triple, besides the terms: its row while that is scanned, and its place in two indexes.
@@ -66,6 +66,18 @@ impl Extract {
         let subjects = objects.find(object).map_or(&[][..], |object| by_object.get(object));
         // A subject's rows were indexed one after another.
         subjects.chunk_by(|one, other| one == other).map(|same| self.terms.subjects.term(same[0]))
+    }
+
+    /// Likewise, in the order of their ids. It goes through all edges, so it is for asking once.
+    pub fn subjects_in_order(&self, predicate: NamedNodeRef<'_>, object: TermRef<'_>) -> Vec<TermId> {
+        let Some(predicate) = self.predicates().iter().position(|known| *known == predicate) else { return Vec::new() };
+        let is_it = |edge: &Outgoing| edge.predicate as usize == predicate && self.value(*edge) == object;
+        let subjects = TermId::below(self.terms.subjects.len());
+        subjects.filter(|subject| self.by_subject.get(*subject).iter().any(is_it)).collect()
+    }
+
+    pub fn subject(&self, id: TermId) -> TermRef<'_> {
+        self.terms.subjects.term(id)
     }
 
     /// Leaves each edge of one node in once.

@@ -3,6 +3,7 @@
 mod columns;
 mod cursor;
 mod extract;
+mod focus;
 mod functions;
 mod ledger;
 mod look_ups;
@@ -17,13 +18,12 @@ mod scans;
 mod snapshot;
 mod sweep;
 
-use super::access::{Scanner, focus_nodes_by_pattern, mentions_by_pattern};
+use super::access::{Scanner, mentions_by_pattern};
 use super::dataset::{BoundQuery, Dataset, Queryable};
 use super::term_evaluation::{QuadPattern, bind_to_terms, run_selector};
 use super::{
     Direction, Edge, FocusPattern, GraphAccess, GraphError, GraphOpener, GraphScope, LookUp, Matches, distinct,
 };
-use crate::sparql_syntax::algebra::{self, variable};
 use look_ups::LookUps;
 use oxigraph::model::{NamedNodeRef, Term, TermRef, Triple};
 use oxigraph::sparql::{CancellationToken, PreparedSparqlQuery, QueryDatasetSpecification, SparqlEvaluator};
@@ -35,8 +35,6 @@ use scans::Scans;
 pub(crate) use snapshot::Snapshot;
 use spareval::ExpressionTerm;
 use spargebra::Query;
-use spargebra::algebra::GraphPattern;
-use spargebra::term::{NamedNodePattern, TermPattern};
 use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -131,26 +129,6 @@ fn prepared(evaluator: SparqlEvaluator, query: Query, dataset: QueryDatasetSpeci
     prepared
 }
 
-/// A query decodes the focus node alone. `None` if it cannot name the other end.
-fn focus_query(pattern: &FocusPattern, may_repeat: bool) -> Option<Query> {
-    let other_end: TermPattern = match pattern.other_end() {
-        None => variable("other").into(),
-        Some(TermRef::NamedNode(node)) => node.into_owned().into(),
-        Some(TermRef::Literal(literal)) => literal.into_owned().into(),
-        Some(_) => return None,
-    };
-    let predicate: NamedNodePattern = match &pattern.predicate {
-        Some(predicate) => predicate.clone().into(),
-        None => variable("predicate").into(),
-    };
-    let triple = match pattern.direction {
-        Direction::Outgoing => algebra::triple(variable("focus"), predicate, other_end),
-        Direction::Incoming => algebra::triple(other_end, predicate, variable("focus")),
-    };
-    let nodes = algebra::project(triple, [variable("focus")]);
-    Some(algebra::select(if may_repeat { GraphPattern::Distinct { inner: Box::new(nodes) } } else { nodes }))
-}
-
 impl GraphAccess for StoreGraph<'_> {
     fn triples(
         &self,
@@ -180,11 +158,7 @@ impl GraphAccess for StoreGraph<'_> {
     }
 
     fn focus_nodes(&self, pattern: &FocusPattern) -> Matches<'_, Term> {
-        let query = focus_query(pattern, pattern.may_repeat() || self.scope.may_repeat());
-        match query.and_then(|query| self.select_in_store(&query)) {
-            Some(nodes) => nodes,
-            None => focus_nodes_by_pattern(self, pattern),
-        }
+        self.nodes_of(pattern)
     }
 
     fn mentions(&self, node: TermRef<'_>) -> Result<bool, GraphError> {

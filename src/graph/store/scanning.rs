@@ -96,7 +96,7 @@ impl<'a> Round<'_, 'a> {
             let (threads, repeating) = (self.threads_for(rows).min(MAX_SWEEPERS), self.repeating(&sample)?);
             if let Some(sweep) = Sweep::bind(&self.reader.state, self.scope, self.settings, threads, &repeating, most) {
                 match sweep.run()? {
-                    Some(extract) => *scanned = Scanned::whole(extract),
+                    Some(whole) => *scanned = whole,
                     None if rows < most => ledger.give_up(None),
                     None => {}
                 }

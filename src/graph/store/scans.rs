@@ -30,6 +30,7 @@ pub struct Scanned {
     places: HashMap<String, ColumnPlace>,
     /// Whether the graph has no other predicate.
     pub is_whole: bool,
+    is_in_store_order: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -39,14 +40,19 @@ pub struct ColumnPlace {
 }
 
 impl Scanned {
-    pub fn whole(extract: Extract) -> Self {
-        let mut this = Self { is_whole: true, ..Self::default() };
+    /// `is_in_store_order` if the store gave its triples subject by subject, so that the subjects' ids have that order.
+    pub fn whole(extract: Extract, is_in_store_order: bool) -> Self {
+        let mut this = Self { is_whole: true, is_in_store_order, ..Self::default() };
         this.add(extract);
         this
     }
 
     fn len(&self) -> usize {
         self.extracts.iter().map(|extract| extract.len()).sum()
+    }
+
+    pub fn whole_in_store_order(&self) -> Option<Arc<Extract>> {
+        self.extracts.first().filter(|_| self.is_in_store_order).cloned()
     }
 
     pub fn place(&self, predicate: NamedNodeRef<'_>) -> Option<ColumnPlace> {

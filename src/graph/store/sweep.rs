@@ -20,7 +20,7 @@ use super::parallel::share_out;
 use super::pass::{Pass, Passed, STRIPE, Stripes};
 use super::prepared;
 use super::reader::State;
-use super::scans::ScanSettings;
+use super::scans::{ScanSettings, Scanned};
 use crate::graph::{GraphError, GraphScope, Interner, TermId};
 use crate::sparql_syntax::algebra::{self, variable};
 use oxigraph::model::{Literal, NamedNode, Variable};
@@ -72,7 +72,7 @@ impl<'a> Sweep<'a> {
     }
 
     /// `None` if the graph has more triples than were allowed, or there is no room for them.
-    pub fn run(self) -> Result<Option<Extract>, GraphError> {
+    pub fn run(self) -> Result<Option<Scanned>, GraphError> {
         let helpers = iter::repeat_n(|| Ok(()), self.threads - 1);
         let positions: Vec<usize> = (0..self.passes.len()).collect();
         let mut passed = share_out(&positions, &mut (), helpers, |(), &position| {
@@ -87,7 +87,9 @@ impl<'a> Sweep<'a> {
             return Ok(None);
         }
         let subjects = passed.remove(SUBJECT_PASS).ok_or_else(|| misbehaved("left out the subjects"))?;
-        merged(subjects, passed.into_iter().flatten().collect(), self.may_repeat).map(Some)
+        let is_in_store_order = subjects.rows.is_sorted_by_key(|row| row.group);
+        let extract = merged(subjects, passed.into_iter().flatten().collect(), self.may_repeat)?;
+        Ok(Some(Scanned::whole(extract, is_in_store_order)))
     }
 }
 
