@@ -2,6 +2,7 @@
 
 use rustls::crypto::CryptoProvider;
 use std::env;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 use std::time::Duration;
 use ureq::http::Uri;
@@ -13,6 +14,10 @@ pub struct Agents {
     http: Route,
     https: Route,
 }
+
+// `EndpointGraph` was released with these traits. An agent's only state is its pool of connections, behind a mutex.
+impl UnwindSafe for Agents {}
+impl RefUnwindSafe for Agents {}
 
 struct Route {
     direct: Agent,
