@@ -14,6 +14,9 @@ const WIDE_FLOOD: usize = 32;
 const MIN_WIDE_FLOOD: usize = 1024;
 /// This many pairs or failures take too little memory to be worth dropping.
 const MIN_KEPT: usize = 1 << 16;
+/// About so many pairs fit in the processor's cache, so nodes that bring many each are judged a few at a time.
+const PAIRS_PER_PART: usize = 1 << 15;
+const SMALLEST_PART: usize = 32;
 
 pub struct Worker<'a> {
     pub typing: Typing<'a>,
@@ -22,6 +25,8 @@ pub struct Worker<'a> {
     allowance: usize,
     held: usize,
     explained: usize,
+    /// How many new pairs each node of the last part took.
+    pairs_per_node: usize,
 }
 
 impl<'a> Worker<'a> {
@@ -32,6 +37,7 @@ impl<'a> Worker<'a> {
             allowance: 0,
             held: 0,
             explained: 0,
+            pairs_per_node: 0,
         }
     }
 
@@ -49,12 +55,24 @@ impl<'a> Worker<'a> {
                 "validation has reached {shape} for {node}, and it is not declared"
             )));
         }
-        let pairs: Vec<_> =
-            batch.iter().map(|association| self.typing.ask(association.node.as_ref(), association.goal)).collect();
-        self.typing.settle()?;
         let mut results = Vec::with_capacity(batch.len());
-        for (Association { node, shape, goal, is_named }, pair) in batch.into_iter().zip(pairs) {
-            let conforms = self.typing.answer(pair);
+        let mut rest = batch.into_iter();
+        while rest.len() > 0 {
+            let part = rest.by_ref().take(self.part_size()).collect();
+            self.judge_part(part, gives_reasons, &mut results)?;
+        }
+        Ok(results)
+    }
+
+    fn judge_part(
+        &mut self,
+        part: Vec<Association<'_>>,
+        gives_reasons: bool,
+        results: &mut Vec<ValidationResult>,
+    ) -> Result<(), ValidationError> {
+        let verdicts = self.settle(part.iter().map(|association| (&association.node, association.goal)))?;
+        let size = part.len();
+        for (Association { node, shape, goal, is_named }, conforms) in part.into_iter().zip(verdicts) {
             let violations = if conforms || !gives_reasons {
                 Vec::new()
             } else {
@@ -63,17 +81,37 @@ impl<'a> Worker<'a> {
             let is_absent = is_named && !node.is_literal() && !self.typing.graph.mentions(node.as_ref())?;
             results.push(ValidationResult::new(node, shape.clone(), conforms, violations, is_absent));
         }
-        self.note_growth(results.len());
+        self.note_growth(size);
         self.tidy();
-        Ok(results)
+        Ok(())
     }
 
     pub fn verdicts(&mut self, nodes: &[Term], goal: GoalId) -> Result<Vec<bool>, ValidationError> {
-        // Not afterwards, since the reasons of these nodes may be asked for next.
-        self.tidy();
-        let pairs: Vec<_> = nodes.iter().map(|node| self.typing.ask(node.as_ref(), goal)).collect();
+        let mut verdicts = Vec::with_capacity(nodes.len());
+        while verdicts.len() < nodes.len() {
+            // Not afterwards, since the reasons of these nodes may be asked for next.
+            self.tidy();
+            let part = nodes[verdicts.len()..].iter().take(self.part_size());
+            let of_part = self.settle(part.map(|node| (node, goal)))?;
+            self.note_growth(of_part.len());
+            verdicts.extend(of_part);
+        }
+        Ok(verdicts)
+    }
+
+    /// A back end that wants large batches gets them whole.
+    fn part_size(&self) -> usize {
+        if self.typing.graph.batch_size().is_some() {
+            return usize::MAX;
+        }
+        (PAIRS_PER_PART / self.pairs_per_node.max(1)).max(SMALLEST_PART)
+    }
+
+    fn settle<'n>(&mut self, asked: impl Iterator<Item = (&'n Term, GoalId)>) -> Result<Vec<bool>, ValidationError> {
+        let before = self.typing.len();
+        let pairs: Vec<_> = asked.map(|(node, goal)| self.typing.ask(node.as_ref(), goal)).collect();
         self.typing.settle()?;
-        self.note_growth(nodes.len());
+        self.pairs_per_node = (self.typing.len() - before) / pairs.len().max(1);
         Ok(pairs.into_iter().map(|pair| self.typing.answer(pair)).collect())
     }
 
