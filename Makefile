@@ -3,7 +3,7 @@ TARGET := $(or $(CARGO_TARGET_DIR),target)
 OXSHEX := "$(TARGET)/release/oxshex"
 STORE := "$(TARGET)/demo-store"
 
-.PHONY: build demo test test-data test-all bench fuzz toolchain
+.PHONY: build demo test test-data test-all bench bench-quick fuzz toolchain
 
 build: toolchain
 	cargo build --release --locked
@@ -29,6 +29,10 @@ test-all:
 
 bench: build
 	python3 benchmarks/run.py "$(TARGET)/benchmarks"
+
+# A tenth of the data; the figures are printed and not recorded.
+bench-quick: build
+	python3 benchmarks/run.py --quick "$(TARGET)/benchmarks"
 
 # Needs a nightly toolchain and cargo-fuzz.
 FUZZ_SECONDS := 60

@@ -11,7 +11,7 @@ def over_an_endpoint(bench: Bench, job: Job) -> tuple[Measure, str]:
     """One run, and the number of requests that it took."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         address = f"127.0.0.1:{probe.getsockname()[1]}"
-    serve: Command = [bench.work / "venv/bin/oxigraph", "serve-read-only", "-l", job.store, "-b", address]
+    serve: Command = [bench.oxigraph, "serve-read-only", "-l", job.store, "-b", address]
     log = bench.work / "endpoint.log"
     source = ["--endpoint", f"http://{address}/query", "--format", "jsonl", "--stats"]
     with subprocess.Popen(serve, stderr=subprocess.PIPE) as server, log.open("w") as errors:

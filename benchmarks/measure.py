@@ -23,7 +23,7 @@ Check = Callable[[str], bool]
 class Measure:
     seconds: float
     megabytes: float
-    # "time-out", "crash" or "wrong answer"
+    # "time-out", "error" or "wrong answer"
     fault: str | None = None
 
     def __str__(self) -> str:
@@ -36,12 +36,17 @@ def duration(seconds: float) -> str:
 
 def has_counts(conformant: int, nonconformant: int) -> Check:
     def check(output: str) -> bool:
-        found = Counter(re.findall(r'(?:"status":"|Status = )(\w+)', output))
+        found = Counter(re.findall(r'(?:"status": ?"|Status = )(\w+)', output))
         # Jena prints only this when all conforms.
         is_jenas_ok = output.strip() == "OK" and nonconformant == 0
         return is_jenas_ok or found == Counter(conformant=conformant, nonconformant=nonconformant)
 
     return check
+
+
+def anything(_: str) -> bool:
+    """For a step whose work a later one checks."""
+    return True
 
 
 def once(
@@ -62,13 +67,27 @@ def once(
         if seconds >= limit:
             return Measure(seconds, 0, "time-out")
         text = Path(output.name).read_text(errors="replace")
-        fault = None if check(text) else "crash" if code != 0 and not text else "wrong answer"
+        fault = None
+        if code != 0 and not text:
+            fault = "error"
+        elif not check(text):
+            fault = "wrong answer"
         return Measure(seconds, int(Path(usage.name).read_text().split()[-1]) / 1024, fault)
 
 
-def measure(command: Command, check: Check, limit: float = 3600, environment: Mapping[str, str] = {}) -> Measure:
-    runs = [once(command, check, limit, environment)]
+def repeated(run: Callable[[], Measure]) -> Measure:
+    runs = [run()]
     if runs[0].fault is None and runs[0].seconds < REPEAT_UNDER_SECONDS:
-        runs += [once(command, check, limit, environment) for _ in range(4 if runs[0].seconds < 3 else 2)]
+        runs += [run() for _ in range(4 if runs[0].seconds < 1 else 2)]
     fault = next((run.fault for run in runs if run.fault), None)
     return Measure(statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs), fault)
+
+
+def measure(command: Command, check: Check, limit: float = 3600, environment: Mapping[str, str] = {}) -> Measure:
+    return repeated(lambda: once(command, check, limit, environment))
+
+
+def in_turn(*steps: Measure) -> Measure:
+    """The cost of one process after another."""
+    fault = next((step.fault for step in steps if step.fault), None)
+    return Measure(sum(step.seconds for step in steps), max(step.megabytes for step in steps), fault)

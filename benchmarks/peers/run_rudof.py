@@ -1,4 +1,4 @@
-"""Validates with rudof. Arguments: SCHEMA DATA MAP BASE. Prints one status a line."""
+"""Validates with rudof. Arguments: SCHEMA DATA MAP. Prints one status a line."""
 
 import sys
 from pathlib import Path
@@ -6,10 +6,10 @@ from pathlib import Path
 from pyrudof import RDFFormat, Rudof, RudofConfig, ShapeMapFormat, ShExFormat
 
 
-def main(schema: str, data: str, shape_map: str, base: str) -> None:
+def main(schema: str, data: str, shape_map: str) -> None:
     rudof = Rudof(RudofConfig())
-    rudof.read_data(data, format=RDFFormat.NTriples if data.endswith(".nt") else RDFFormat.Turtle, base=base)
-    rudof.read_shex(schema, format=ShExFormat.ShExC, base=base)
+    rudof.read_data(data, format=RDFFormat.NTriples)
+    rudof.read_shex(schema, format=ShExFormat.ShExC)
     rudof.read_shapemap(Path(shape_map).read_text(), format=ShapeMapFormat.Compact)
     for entry in rudof.validate_shex():
         print("Status =", entry.status)

@@ -1,0 +1,93 @@
+"""oxshex beside other validators, and a store validated in place beside its export."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from jobs import Bench, Job, required, validation
+from measure import Check, Command, Measure, anything, has_counts, in_turn, measure, once, repeated
+from peers import DRIVERS, Peer
+from served import serving
+from tables import Row, table, times
+
+PEER_LIMIT_SECONDS = 45
+OURS = {"oxshex, file": "file", "oxshex, store": "store"}
+Results = dict[str, dict[str, Measure]]
+
+
+def side_by_side(bench: Bench, rivals: list[Peer], jobs: list[Job]) -> Results:
+    limit = max(10, PEER_LIMIT_SECONDS // bench.shrink)
+    results: Results = {}
+    for job in jobs:
+        row = results[job.name] = {name: bench.validate(job, source) for name, source in OURS.items()}
+        for peer in rivals:
+            row[peer.name] = measure(peer.command(job), job.check, limit, peer.environment)
+            print(f"{peer.name} on {job.name}: {row[peer.name]}", file=sys.stderr)
+    return results
+
+
+def fastest_peer(row: dict[str, Measure]) -> str | None:
+    """Among those that got the right answer."""
+    right = [name for name, result in row.items() if name not in OURS and not result.fault]
+    return min(right, key=lambda name: row[name].seconds, default=None)
+
+
+def peer_tables(results: Results, jobs: list[Job]) -> list[str]:
+    columns = ["work", "triples", *results[jobs[0].name]]
+    costs = [[job.name, f"{job.triples:,}", *map(str, results[job.name].values())] for job in jobs]
+    ratios = []
+    for name, row in results.items():
+        peer = fastest_peer(row)
+        if peer is not None:
+            ratios.append([name, peer, *(times(row[peer].seconds / row[own].seconds) for own in OURS)])
+    return [
+        table("Time and peak memory", columns, costs),
+        table("Times faster than the fastest right peer", ["work", "peer", "from a file", "from a store"], ratios),
+    ]
+
+
+def exported(bench: Bench, job: Job) -> Measure:
+    with tempfile.TemporaryDirectory(dir=job.folder) as scratch:
+        file = Path(scratch) / "dump.nq"
+        dump: Command = [bench.oxigraph, "dump", "-l", job.store, "--file", file]
+        validate: Command = [bench.oxshex, *validation(job, ["-d", file])]
+        return in_turn(once(dump, anything, 3600, {}), once(validate, job.check, 3600, {}))
+
+
+def first_request(bench: Bench, job: Job, route: str) -> Measure:
+    with serving(bench, job, ["-s", job.schema]) as server:
+        if route == "/validate":
+            return server.ask(route, job.check, job.focus.read_text())
+        return server.ask(route, is_count(job), counting(job), "application/sparql-query")
+
+
+def counting(job: Job) -> str:
+    return f"SELECT (COUNT(*) AS ?n) {job.conforming()}"
+
+
+def is_count(job: Job) -> Check:
+    return lambda output: output.split() == ["?n", str(job.conformant)]
+
+
+def ways_into_a_store(bench: Bench, job: Job) -> dict[str, Measure]:
+    return {
+        "`validate -l`": bench.validate(job, "store"),
+        "`query -l` with `FILTER`": bench.query(job, counting(job), is_count(job)),
+        "`serve -l`, first `/validate`": required(repeated(lambda: first_request(bench, job, "/validate")), "serve"),
+        "`serve -l`, first `FILTER`": required(repeated(lambda: first_request(bench, job, "/query")), "serve"),
+        "`validate -l --scan-memory 0`": bench.validate(job, "store", "--scan-memory", "0"),
+        "`oxigraph dump`, then `validate -d`": required(repeated(lambda: exported(bench, job)), "export"),
+    }
+
+
+def store_table(bench: Bench, jobs: list[Job]) -> str:
+    columns = [ways_into_a_store(bench, job) for job in jobs]
+    rows = [[way, *(str(column[way]) for column in columns)] for way in columns[0]]
+    return table("A store, in place or exported", ["way", *(job.name for job in jobs)], rows)
+
+
+def against_shacl(bench: Bench, catalog: Job) -> Row:
+    python = bench.work / "venv/bin/python"
+    command: Command = [python, DRIVERS / "run_shacl.py", DRIVERS / "catalog.shacl.ttl", catalog.data]
+    theirs, ours = measure(command, has_counts(0, catalog.nonconformant)), bench.validate(catalog, "file")
+    return [f"{catalog.name} in SHACL", "shacl", str(theirs), str(ours), times(theirs.seconds / ours.seconds)]
