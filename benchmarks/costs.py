@@ -5,7 +5,8 @@ import subprocess
 import tempfile
 from collections.abc import Iterator
 
-from jobs import PROJECT, Bench, Job, required, validation
+import fhir
+from jobs import FHIR, PROJECT, Bench, Job, required, validation
 from measure import Check, Command, Measure, anything, duration, has_counts, in_turn, once, repeated
 from served import serving
 from tables import Row, times
@@ -30,6 +31,16 @@ def reasons(bench: Bench, job: Job) -> Row:
     command = validation(job, ["-d", job.data], "shapemap")
     without = bench.run(command, lambda output: output.count("@!") == job.nonconformant)
     return compared(f"reasons against verdicts alone, {job.name}", bench.validate(job, "file").seconds, without.seconds)
+
+
+def file_by_file(bench: Bench, job: Job) -> Row:
+    """The job lends its schema and its map."""
+    files, joined = sorted((FHIR / "examples").iterdir()), job.folder / "examples.nt"
+    texts = [fhir.template(file, bench.oxigraph).replace("\0", f"e{number}") for number, file in enumerate(files)]
+    joined.write_text("".join(texts))
+    each = bench.run(validation(job, ["-d", FHIR / "examples", "--each-file"]), has_lines(len(files)))
+    one = bench.run(validation(job, ["-d", joined]), has_lines(len(files)))
+    return compared(f"`--each-file` on {len(files)} FHIR examples against one file of them", each.seconds, one.seconds)
 
 
 def loaded(bench: Bench, job: Job, is_guarded: bool) -> Measure:

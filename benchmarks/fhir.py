@@ -25,9 +25,9 @@ def examples(corpus: Path) -> list[Example]:
     ]
 
 
-def template(example: Example, oxigraph: Path) -> str:
+def template(example: Path, oxigraph: Path) -> str:
     """N-Triples in which each subject's name has `\\0` where copies differ. Roots get an IRI, for fixed maps."""
-    convert = [str(oxigraph), "convert", "--from-file", str(example.path), "--from-base", BASE, "--to-format", "nt"]
+    convert = [str(oxigraph), "convert", "--from-file", str(example), "--from-base", BASE, "--to-format", "nt"]
     lines = subprocess.run(convert, check=True, stdout=subprocess.PIPE, text=True).stdout.split("\n")
     triples = [line.removesuffix(" .").split(" ", 2) for line in lines if line]
     names: dict[str, str] = {}
@@ -44,7 +44,7 @@ def template(example: Example, oxigraph: Path) -> str:
 def write(corpus: Path, chosen: list[Example], copies: int, folder: Path, oxigraph: Path) -> None:
     """Writes the same files as workloads.py does."""
     folder.mkdir(parents=True, exist_ok=True)
-    templates = [template(example, oxigraph) for example in chosen]
+    templates = [template(example.path, oxigraph) for example in chosen]
     with open(folder / "data.nt", "w") as out:
         for copy in range(copies):
             out.writelines(text.replace("\0", f"c{copy}e{number}") for number, text in enumerate(templates))
