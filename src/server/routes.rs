@@ -108,7 +108,8 @@ async fn around(State(service): Shared, request: Request, next: Next) -> Respons
     if let Some(Refusal { status, message }) = response.extensions_mut().remove() {
         let refusal = Refusal::new(status, (service.settings.advise)(message));
         response = refusal.to_response();
-        record.remark = Some(refusal.message);
+        // After its cause and its place, a message may go on to quote the request.
+        record.remark = Some(refusal.message.lines().take(2).collect::<Vec<_>>().join(" "));
     }
     let headers = response.headers_mut();
     headers.insert(header::SERVER, HeaderValue::from_static(concat!("oxshex/", env!("CARGO_PKG_VERSION"))));
