@@ -89,6 +89,26 @@ fn the_log_has_one_line_for_each_refusal_and_names_the_unguarded_graphs() {
 }
 
 #[test]
+fn the_librarys_server_fetches_nothing_by_default_and_frees_its_port() {
+    use oxshex::server::{Port, Server};
+
+    let live = oxshex::LiveStore::new(oxigraph::store::Store::new().unwrap(), crate::support::validator(""));
+    let server = Server::new(live).start(Port::bind("127.0.0.1:0").unwrap()).unwrap();
+    let address = server.address();
+    let post = |path: &str, body: String| {
+        let request = oxhttp::model::Request::post(format!("http://{address}{path}")).header("Content-Type", FORM);
+        let response = oxhttp::Client::new().request(request.body(body).unwrap()).unwrap();
+        format!("{} {}", response.status().as_u16(), response.into_body().to_string().unwrap())
+    };
+    let own = format!("<http://{address}/query>");
+    assert_eq!(post("/query", format!("query=ASK {{ SERVICE {own} {{}} }}")), "400 SERVICE is turned off\n");
+    assert!(post("/update", format!("update=LOAD {own}")).starts_with("400 LOAD is off"));
+    assert!(post("/reload", String::new()).starts_with("409"));
+    server.stop();
+    Port::bind(address).unwrap();
+}
+
+#[test]
 fn a_preflight_names_the_methods_and_headers() {
     let folder = folder();
     let asked = [("Access-Control-Request-Headers", "authorization")];

@@ -69,6 +69,8 @@ pub struct Server {
 struct Settings {
     scope: GraphScope,
     evaluator: SparqlEvaluator,
+    /// Oxigraph's default evaluator fetches if any crate of the program has turned that feature on.
+    allows_service: bool,
     allows_load: bool,
     cors: bool,
     timeout: Option<Duration>,
@@ -87,13 +89,12 @@ impl Server {
     /// [`LiveStore::find_violations`] itself.
     pub fn new(live: LiveStore) -> Self {
         let evaluator = SparqlEvaluator::new();
-        #[cfg(feature = "http")]
-        let evaluator = evaluator.without_default_http_service_handler();
         #[cfg(feature = "geosparql")]
         let evaluator = crate::sparql::with_geosparql(evaluator);
         let settings = Settings {
             scope: GraphScope::Default,
             evaluator,
+            allows_service: false,
             allows_load: false,
             cors: false,
             timeout: None,
@@ -119,6 +120,7 @@ impl Server {
     /// GeoSPARQL's functions if the feature `geosparql` is on.
     pub fn with_evaluator(mut self, evaluator: SparqlEvaluator) -> Self {
         self.settings.evaluator = evaluator;
+        self.settings.allows_service = true;
         self
     }
 

@@ -4,6 +4,7 @@ use super::negotiation::{RDF_FORMATS, TABLE_FORMATS};
 use super::request::{FORM, Parameters, Request};
 use super::write::Writing;
 use super::{Job, Refusal, Reply, effort};
+use crate::engine::Validator;
 use crate::graph::GraphScope;
 use axum::http::header::CONTENT_TYPE;
 use axum::http::{Method, StatusCode};
@@ -35,8 +36,7 @@ pub fn handle_read(job: &Job, reply: &mut Reply) -> Result<(), Refusal> {
         return Err(Refusal::bad_request("an update must be sent with POST"));
     }
     let text = operation(request, &parameters, "query", QUERY)?;
-    let mut query =
-        job.live.validator().prepare_query(job.service.settings.evaluator.clone(), &with_base(job, &text)?)?;
+    let mut query = validator(job).prepare_query(job.service.settings.evaluator.clone(), &with_base(job, &text)?)?;
     effort::check([query.complexity()])?;
     match dataset(&parameters, ["default-graph-uri", "named-graph-uri", "union-default-graph"])? {
         Some(dataset) if dataset.default_graph_graphs().is_none() => query = query.with_union_default_graph(),
@@ -54,7 +54,7 @@ pub fn handle_update(job: &Job, reply: &mut Reply) -> Result<(), Refusal> {
     if job.request.path == "/sparql" && parameters.has("query") {
         return Err(Refusal::bad_request("send a `query` or an `update`, not both"));
     }
-    let mut update = job.live.validator().prepare_update(settings.evaluator.clone(), &with_base(job, &text)?)?;
+    let mut update = validator(job).prepare_update(settings.evaluator.clone(), &with_base(job, &text)?)?;
     effort::check(update.complexities())?;
     if let Some(dataset) = dataset(&parameters, ["using-graph-uri", "using-named-graph-uri", "using-union-graph"])? {
         update = update.with_dataset(dataset);
@@ -64,6 +64,12 @@ pub fn handle_update(job: &Job, reply: &mut Reply) -> Result<(), Refusal> {
     }
     let update = update.with_scope(job.scope().clone()).with_cancellation_token(job.cancellation.clone());
     writing.conclude(writing.transaction()?.update(update)?, StatusCode::NO_CONTENT, reply)
+}
+
+fn validator(job: &Job) -> Validator {
+    let mut validator = job.live.validator().clone();
+    validator.settings.allows_service &= job.service.settings.allows_service;
+    validator
 }
 
 /// The text of the query or the update, from its parameter or from a body of its own type.
