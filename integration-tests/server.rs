@@ -51,6 +51,7 @@ fn results_are_negotiated() {
     assert_eq!(get("/query", "image/png", "ASK {}").0, 406);
     assert_eq!(get("/validate", "*/*", "{FOCUS a :P}@:S").1.parse::<Value>().unwrap()[0]["status"], "nonconformant");
     assert!(get("/validate", "text/csv", "{FOCUS a :P}@:S").1.starts_with("node,shape"));
+    assert!(get("/validate", "application/junit+xml", "{FOCUS a :P}@:S").1.contains("<failure"));
     for (path, body) in [
         ("/validate", ":a@:Nope"),
         ("/query", "ASK { ?n a ?s FILTER(shex:conforms(?n, ?s)) }"),

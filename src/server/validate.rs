@@ -15,7 +15,7 @@ use std::ops::ControlFlow;
 /// A media type, and the format that it stands for.
 pub type Format = (&'static str, ReportFormat);
 
-pub const FORMATS: [Format; 9] = [
+pub const FORMATS: [Format; 11] = [
     ("application/json", ReportFormat::Json),
     ("application/x-ndjson", ReportFormat::JsonLines),
     ("application/jsonl", ReportFormat::JsonLines),
@@ -25,6 +25,8 @@ pub const FORMATS: [Format; 9] = [
     ("text/html", ReportFormat::Html),
     ("text/shape-map", ReportFormat::ShapeMap),
     ("text/x-summary", ReportFormat::Summary),
+    ("application/junit+xml", ReportFormat::JUnit),
+    ("application/sarif+json", ReportFormat::Sarif),
 ];
 
 pub fn negotiate(request: &Request) -> Result<Format, Refusal> {

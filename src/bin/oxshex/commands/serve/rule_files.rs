@@ -32,8 +32,7 @@ impl RuleFiles {
 
     pub fn read(&self) -> Result<ServedRules> {
         let of_writes = self.guard.rules()?;
-        let monitor =
-            self.monitor.as_ref().map(|path| of_writes.validator.map_parser().parse_path(path)).transpose()?;
+        let monitor = self.monitor.as_ref().map(|path| self.guard.read_map(path, &of_writes.validator)).transpose()?;
         ensure!(
             monitor.as_ref().is_none_or(|map| !map.is_empty()),
             "the monitor's map has no association, so it would find nothing"
