@@ -22,7 +22,7 @@ impl<R: Read> Read for Limited<R> {
         if self.read <= self.limit {
             return Ok(length);
         }
-        let limit = if self.limit % (1 << 20) == 0 {
+        let limit = if self.limit.is_multiple_of(1 << 20) {
             format!("{} MiB", self.limit >> 20)
         } else {
             format!("{} bytes", self.limit)

@@ -38,7 +38,7 @@ pub struct Resolver {
     timeout: Duration,
     size_limit: u64,
     /// The contexts read so far, or why not. Clones share them, since thousands of files may name the same one.
-    contexts: Arc<Mutex<HashMap<String, Result<Arc<Context>, String>>>>,
+    contexts: Arc<Mutex<HashMap<String, LoadedContext>>>,
 }
 
 /// What a URL is expected to hold.
@@ -58,6 +58,9 @@ pub(crate) struct Resource {
     /// The file that stands for the URL; `None` if it was fetched.
     pub file: Option<PathBuf>,
 }
+
+/// The error is the cause in words.
+pub(crate) type LoadedContext = Result<Arc<Context>, String>;
 
 /// A JSON-LD context.
 #[derive(Debug)]
@@ -162,7 +165,7 @@ impl Resolver {
         Err(io::Error::other("this build cannot fetch; it lacks the feature `http`"))
     }
 
-    pub(crate) fn context(&self, url: &str) -> Result<Arc<Context>, String> {
+    pub(crate) fn context(&self, url: &str) -> LoadedContext {
         let read = || {
             let mut resource = self.open(url, Purpose::Context)?;
             let text = resource.text(Purpose::Context)?;

@@ -19,7 +19,8 @@ pub(crate) fn is_odd(tag: &str) -> bool {
 /// `None` if the tag needs none.
 pub(crate) fn disguised(tag: &str) -> Option<String> {
     let looks_disguised = tag.get(..DISGUISE.len()).is_some_and(|start| start.eq_ignore_ascii_case(DISGUISE));
-    if !is_odd(tag) && !(looks_disguised && is_language_tag(tag)) {
+    let needs_one = is_odd(tag) || (looks_disguised && is_language_tag(tag));
+    if !needs_one {
         return None;
     }
     let mut disguise = DISGUISE.to_owned();

@@ -113,7 +113,7 @@ impl<'a> Hints<'a> {
         if term == rdf::NIL.into() {
             return Ok(Some("rdf:nil is an empty list, not an item".to_owned()));
         }
-        if term.is_literal() {
+        if !term.is_blank_node() && term != self.node {
             return Ok(None);
         }
         let wording = Wording::new(self.program);

@@ -73,7 +73,7 @@ impl Syntax {
                     match quad {
                         Ok(quad) => found(self.restored(quad, listeners)),
                         Err(error) if listeners.skips_broken_lines() => {
-                            self.skip(&error.into(), &mut broken_line, listeners)?
+                            self.skip(&error.into(), &mut broken_line, listeners)?;
                         }
                         Err(error) => {
                             let text = String::from_utf8_lossy(&text);

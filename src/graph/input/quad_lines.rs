@@ -13,6 +13,7 @@ use super::json_ld::{self, offset_in};
 use super::listeners::Listeners;
 use super::parse::Syntax;
 use super::turtle::{Mark, Scanner};
+use crate::graph::{Interner, TermId};
 use crate::text::xml::line_ends;
 use crate::text::{CheckedRdfXml, CurrentLine, Pieces};
 use hashbrown::HashMap;
@@ -64,15 +65,18 @@ impl Syntax {
     }
 }
 
+/// Takes each quad with the line at which it was given. A node's marker may come after its other quads.
 fn gather(quads: impl Iterator<Item = Option<(Quad, u32)>>) -> Option<Vec<QuadLines>> {
-    let (mut starts, mut found) = (HashMap::<Term, u32>::new(), Vec::new());
+    let (mut nodes, mut starts, mut found) = (Interner::default(), HashMap::<TermId, u32>::new(), Vec::new());
     for quad in quads {
         let (quad, line) = quad?;
+        let subject = nodes.intern(quad.subject.as_ref().into());
         match &quad.object {
             Term::Literal(start) if quad.predicate == MARKER => {
-                starts.entry(quad.subject.into()).or_insert(start.value().parse().ok()?);
+                starts.entry(subject).or_insert(start.value().parse().ok()?);
             }
-            _ => found.push((Term::from(quad.subject), Some(quad.object).filter(Term::is_blank_node), line)),
+            Term::BlankNode(object) => found.push((subject, Some(nodes.intern(object.into())), line)),
+            _ => found.push((subject, None, line)),
         }
     }
     let lines = found.into_iter().map(|(subject, object, line)| {

@@ -4,7 +4,7 @@
 //! is read, and only those lead to a file. A fetched context can thus never have one read.
 
 use super::survey::{Survey, Terms};
-use crate::resolver::{Context, Purpose, Resolver, Resource, without_credentials};
+use crate::resolver::{Context, LoadedContext, Purpose, Resolver, Resource, without_credentials};
 use crate::text::percent_decode;
 use hashbrown::HashMap;
 use oxigraph::io::{JsonLdProfileSet, LoadedDocument, RdfFormat};
@@ -77,14 +77,14 @@ impl Loader {
             match self.read(url, &mut state) {
                 Ok(context) => (document.url, document.content) = (context.url.clone(), context.text.clone().into()),
                 Err(cause) => {
-                    state.failure = Some(format!("cannot read the context <{}>: {cause}", without_credentials(url)))
+                    state.failure = Some(format!("cannot read the context <{}>: {cause}", without_credentials(url)));
                 }
             }
         }
         document
     }
 
-    fn read(&self, url: &str, state: &mut State) -> Result<Arc<Context>, String> {
+    fn read(&self, url: &str, state: &mut State) -> LoadedContext {
         let Some(resolver) = &self.resolver else {
             return Err("contexts by reference are not read here; put the context itself into the document".into());
         };
