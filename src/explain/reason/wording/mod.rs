@@ -1,18 +1,18 @@
 //! Puts findings into words, with the schema's prefixes.
 
-use super::finding::{Count, Fault, Finding};
-use crate::engine::actions::BoundAction;
-use crate::engine::matching::interval::Interval;
+mod counts;
+mod values;
+
+use super::finding::{Fault, Finding};
 use crate::engine::node_constraint::{Mismatch, NodeTest};
 use crate::engine::program::{Body, ConstraintId, Formula, GoalId, Origin, Program};
 use crate::graph::Property;
 use crate::result::{Step, Violation, ViolationKind};
 use crate::schema::Namespaces;
-use crate::schema::ast::{Bound, Facet, GroupKind, Measure, NodeKind, Place, ShapeExpr, TripleExpr};
+use crate::schema::ast::{Place, ShapeExpr};
 use crate::schema::shexc::Writer;
 use crate::stack::descend;
-use crate::text::{counted, shortened};
-use crate::xsd::{XSD, lexical_form};
+use crate::text::shortened;
 use oxigraph::model::vocab::rdf;
 use oxigraph::model::{Term, TermRef};
 use std::sync::Arc;
@@ -298,153 +298,6 @@ impl<'p> Wording<'p> {
             nearest: None,
             hint: None,
             data: None,
-        }
-    }
-
-    /// The nearest miss says what is expected of a value, so the violation need not say the same.
-    pub fn add_nearest(&self, violation: &mut Violation, count: &Count<'_>, nearest: Violation) {
-        if let Some(value) = self.value_expr(count.constraint)
-            && (has_words(&nearest.message, &value) || has_words(&value, &nearest.expected))
-        {
-            violation.message = violation.message.replacen(&format!(" matching {value}"), "", 1);
-        }
-        violation.nearest = Some(Box::new(Violation { similar: 0, ..nearest }));
-    }
-
-    fn sort_of(&self, term: TermRef<'_>) -> String {
-        match term {
-            TermRef::Literal(literal) => {
-                format!("has the datatype {}", self.namespaces.iri(literal.datatype().as_str()))
-            }
-            TermRef::NamedNode(_) => "is an IRI".to_owned(),
-            TermRef::BlankNode(_) => "is a blank node".to_owned(),
-            TermRef::Triple(_) => "is a triple term".to_owned(),
-        }
-    }
-
-    fn count<'a>(&self, subject: &str, count: &'a Count<'_>) -> Sentence<'a>
-    where
-        'p: 'a,
-    {
-        let property = self.property_of(count.constraint);
-        let name = match self.property(property) {
-            // Neither reads as a name in a sentence.
-            name if name == "a" => "rdf:type".to_owned(),
-            name if name.ends_with(':') => format!("{name} ({})", property.predicate),
-            name => name,
-        };
-        let list = |examples: &[Term], total: u64| {
-            let mut texts: Vec<String> = examples.iter().map(|value| self.term(value.as_ref())).collect();
-            if total > examples.len() as u64 {
-                texts.push("…".to_owned());
-            }
-            texts.join(", ")
-        };
-        let (others, other_count) = (&count.others.0, count.others.1 as u64);
-        let too_few = count.found < count.expected.low;
-        let found = match (count.found, other_count) {
-            (0, 0) => format!("{subject} has no {name}"),
-            (0, _) if count.others_would_fit => format!(
-                "{subject} has no {name} to spare once other constraints have taken {}",
-                list(others, other_count)
-            ),
-            (0, _) => format!("{subject} has no matching {name}, only {}", list(others, other_count)),
-            (found, 0) => {
-                format!("{subject} has {} of {name} ({})", counted(found, "value"), list(&count.examples, found))
-            }
-            (found, _) => format!(
-                "{subject} has {} of {name} for this constraint ({})",
-                counted(found, "value"),
-                list(&count.examples, found)
-            ),
-        };
-        let number = match count.expected {
-            Interval { high: 0, .. } => "none".to_owned(),
-            Interval { low, high } if low == high => format!("exactly {low}"),
-            Interval { low, .. } if too_few => format!("at least {low}"),
-            Interval { high, .. } => format!("at most {high}"),
-        };
-        let within = count.within.map(|group| {
-            let text = shortened(
-                self.writer().triple_expr(&TripleExpr::Group(Arc::new(group.clone())), Some(GroupKind::EachOf)),
-                MAX_RULE_CHARS,
-            );
-            if group.kind == GroupKind::OneOf {
-                format!(", for the nearest branch of {text}")
-            } else {
-                format!(", to go with the rest of {text}")
-            }
-        });
-        let within = within.unwrap_or_default();
-        // The group shows the constraint, unless it is cut short before that.
-        let is_shown = |value: &String| within.contains(&format!("{} {value}", self.property(property)));
-        let matching =
-            self.value_expr(count.constraint).filter(|value| (too_few || other_count > 0) && !is_shown(value));
-        let matching = matching.map(|value| format!(" matching {value}")).unwrap_or_default();
-        Sentence {
-            kind: if too_few { ViolationKind::TooFew } else { ViolationKind::TooMany },
-            found,
-            expected: format!("{number}{matching}{within}"),
-            property: Some(property),
-            value: count.examples.last().filter(|_| !too_few),
-            place: self.program.constraint(count.constraint).ast.modifiers.place,
-        }
-    }
-
-    /// A bare IRI is often meant as a value or as a shape.
-    fn not_a_literal(&self, test: &NodeTest) -> String {
-        let is_standard =
-            |iri: &str| [XSD, "http://www.w3.org/1999/02/22-rdf-syntax-ns#"].iter().any(|start| iri.starts_with(start));
-        let unusual = test.ast.datatype.as_ref().map(|iri| iri.as_str()).filter(|iri| !is_standard(iri));
-        match unusual.map(|iri| self.namespaces.iri(iri)) {
-            Some(name) => {
-                format!("is not a literal (a bare {name} is a datatype; the value is [{name}] and the shape @{name})")
-            }
-            None => "is not a literal".to_owned(),
-        }
-    }
-
-    fn failed(&self, action: &BoundAction) -> String {
-        let code = action.code.as_ref().map(|code| {
-            format!("{{{}%}}", shortened(code.split_whitespace().collect::<Vec<_>>().join(" "), MAX_RULE_CHARS))
-        });
-        format!(
-            "fails the action %{}{}",
-            self.namespaces.iri(action.name.as_str()),
-            code.unwrap_or_else(|| "%".to_owned())
-        )
-    }
-
-    fn mismatch(&self, term: TermRef<'_>, mismatch: Mismatch<'_>) -> String {
-        match (mismatch, term) {
-            (Mismatch::Datatype, TermRef::Literal(_)) => self.sort_of(term),
-            (Mismatch::Kind(NodeKind::Literal) | Mismatch::Datatype, _) => "is not a literal".to_owned(),
-            (Mismatch::Kind(NodeKind::Iri), _) => "is not an IRI".to_owned(),
-            (Mismatch::Kind(NodeKind::Blank), _) => "is not a blank node".to_owned(),
-            (Mismatch::Kind(NodeKind::NonLiteral), _) => "is neither an IRI nor a blank node".to_owned(),
-            (Mismatch::IllFormed(datatype), _) => format!("is not a valid {}", self.namespaces.iri(datatype.as_str())),
-            (Mismatch::Values, _) => "is not in the value set".to_owned(),
-            (Mismatch::Action(action), _) => self.failed(action),
-            (Mismatch::Facet(Facet::Bound(bound, limit)), _) => {
-                let relation = match bound {
-                    Bound::MinInclusive => "of at least",
-                    Bound::MinExclusive => "above",
-                    Bound::MaxInclusive => "of at most",
-                    Bound::MaxExclusive => "below",
-                };
-                format!("is not a number {relation} {limit}")
-            }
-            (Mismatch::Facet(Facet::Measure(Measure::TotalDigits, most)), _) => {
-                format!("is not a decimal of at most {}", counted(*most, "digit"))
-            }
-            (Mismatch::Facet(Facet::Measure(Measure::FractionDigits, most)), _) => {
-                format!("is not a decimal of at most {}", counted(*most, "fraction digit"))
-            }
-            (Mismatch::Facet(Facet::Measure(..)), _) => format!(
-                "has {}",
-                counted(lexical_form(term).map_or(0, |text| text.chars().count() as u64), "character")
-            ),
-            (Mismatch::Facet(_), _) => "does not match the pattern".to_owned(),
         }
     }
 }
