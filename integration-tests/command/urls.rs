@@ -90,6 +90,8 @@ fn everything_can_be_a_url_once_the_network_is_allowed() {
     assert!(site.requests_for("/data.rdf")[0].contains("text/turtle"));
     site.validate(&folder, "-s importer.shex -d d.ttl --allow-network").exits(0);
     folder.oxshex("schema check --allow-network", &[&format!("{}/book", site.url)]).exits(0).prints("2 shapes");
+    let query = format!("query --allow-network -s {0}/book -d {0}/data.rdf -q", site.url);
+    folder.oxshex(&query, &["ASK { FILTER(shex:conforms(:b, :Book)) }"]).exits(0).prints("true");
     #[cfg(feature = "rocksdb")]
     {
         folder.oxshex("load -l store -f", &[&format!("{}/data.rdf", site.url)]).exits(2).says("--allow-network");

@@ -1,6 +1,6 @@
 //! The schema, and how to validate with it.
 
-use super::{UrlArgs, as_url, is_stdin, read_text};
+use super::{NetworkArgs, UrlArgs, as_url, is_stdin, read_text};
 use crate::console;
 use anyhow::Result;
 use clap::{Args, ValueEnum};
@@ -121,6 +121,10 @@ pub struct SchemaArgs {
 impl SchemaArgs {
     pub fn base(&self) -> Option<&str> {
         self.reading.base.as_deref()
+    }
+
+    pub fn network(&self) -> NetworkArgs {
+        self.reading.urls.network
     }
 
     pub fn resolver(&self) -> Resolver {

@@ -1,6 +1,7 @@
 //! Where documents that are named by a URL come from.
 
-use clap::{ArgMatches, Args, Command, FromArgMatches};
+use super::NetworkArgs;
+use clap::Args;
 use oxshex::Resolver;
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
@@ -19,7 +20,7 @@ pub struct UrlArgs {
     #[arg(long, value_name = "MEBIBYTES")]
     download_limit: Option<NonZeroU64>,
     #[command(flatten)]
-    network: IsNetworkAllowed,
+    pub network: NetworkArgs,
 }
 
 impl UrlArgs {
@@ -34,7 +35,7 @@ impl UrlArgs {
         if let Some(mebibytes) = self.download_limit {
             resolver = resolver.with_size_limit(mebibytes.get().saturating_mul(1 << 20));
         }
-        if self.network.0 { resolver.with_network_allowed() } else { resolver }
+        if self.network.allow_network { resolver.with_network_allowed() } else { resolver }
     }
 }
 
@@ -51,29 +52,4 @@ fn parse_mapping(text: &str) -> Result<(String, PathBuf), String> {
 /// The argument, if it is a URL and not a path.
 pub fn as_url(path: &Path) -> Option<&str> {
     path.to_str().filter(|text| Resolver::is_url(text))
-}
-
-/// The value of `--allow-network`. Each command declares that flag through `NetworkArgs`, since it also governs
-/// `SERVICE` and `LOAD`, and clap lets no flag be declared twice.
-struct IsNetworkAllowed(bool);
-
-impl FromArgMatches for IsNetworkAllowed {
-    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        Ok(Self(matches.try_get_one::<bool>("allow_network").is_ok_and(|value| value == Some(&true))))
-    }
-
-    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-        *self = Self::from_arg_matches(matches)?;
-        Ok(())
-    }
-}
-
-impl Args for IsNetworkAllowed {
-    fn augment_args(command: Command) -> Command {
-        command
-    }
-
-    fn augment_args_for_update(command: Command) -> Command {
-        command
-    }
 }

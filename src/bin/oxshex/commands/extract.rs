@@ -1,5 +1,5 @@
 use super::{Outcome, require_schema};
-use crate::arguments::{FocusArgs, NetworkArgs, SchemaArgs, SourceArgs};
+use crate::arguments::{FocusArgs, SchemaArgs, SourceArgs};
 use crate::console::{self, Progress};
 use crate::query_results::write_quads;
 use anyhow::Result;
@@ -35,8 +35,6 @@ pub struct Extract {
     format: Format,
     #[command(flatten)]
     schema: SchemaArgs,
-    #[command(flatten)]
-    _network: NetworkArgs,
     #[command(flatten)]
     source: SourceArgs,
     #[command(flatten)]

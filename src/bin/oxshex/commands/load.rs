@@ -1,8 +1,6 @@
 use super::Outcome;
 use super::guard::{GuardArgs, Target, conclude};
-use crate::arguments::{
-    FileSettings, Format, NetworkArgs, as_url, is_stdin, parse_rdf_format, with_directories_listed,
-};
+use crate::arguments::{FileSettings, Format, as_url, is_stdin, parse_rdf_format, with_directories_listed};
 use crate::console::{self, Progress};
 use crate::store;
 use anyhow::{Result, ensure};
@@ -50,8 +48,6 @@ pub struct Load {
     dry_run: bool,
     #[command(flatten)]
     guard: GuardArgs,
-    #[command(flatten)]
-    _network: NetworkArgs,
 }
 
 impl Load {

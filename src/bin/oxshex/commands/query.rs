@@ -1,5 +1,5 @@
 use super::Outcome;
-use crate::arguments::{NetworkArgs, SchemaArgs, SourceArgs, parse_iri, read_text, with_base};
+use crate::arguments::{SchemaArgs, SourceArgs, parse_iri, read_text, with_base};
 use crate::console::{self, Progress};
 use crate::query_results;
 use anyhow::Result;
@@ -31,8 +31,6 @@ pub struct Query {
     #[arg(short, long, value_name = "FILE")]
     results_file: Option<PathBuf>,
     #[command(flatten)]
-    network: NetworkArgs,
-    #[command(flatten)]
     schema: SchemaArgs,
     #[command(flatten)]
     source: SourceArgs,
@@ -42,8 +40,9 @@ impl Query {
     pub fn run(self) -> Result<Outcome> {
         let text = self.query_file.as_deref().map_or_else(|| Ok(self.query.clone().unwrap_or_default()), read_text)?;
         let source = self.source.open(&self.schema)?;
-        let query =
-            source.validator.prepare_query(self.network.evaluator(), &with_base(self.query_base.as_ref(), &text))?;
+        let query = source
+            .validator
+            .prepare_query(self.schema.network().evaluator(), &with_base(self.query_base.as_ref(), &text))?;
         let _progress = Progress::start("querying", None);
         let results = source.query(query)?;
         let by_extension = || Some(self.results_file.as_ref()?.extension()?.to_string_lossy().into_owned());

@@ -1,5 +1,5 @@
 use super::{Outcome, print, require_schema};
-use crate::arguments::{FocusArgs, NetworkArgs, SchemaArgs, SourceArgs};
+use crate::arguments::{FocusArgs, SchemaArgs, SourceArgs};
 use crate::console::{self, Progress};
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
@@ -29,8 +29,6 @@ pub struct Repair {
     budget: Option<u64>,
     #[command(flatten)]
     schema: SchemaArgs,
-    #[command(flatten)]
-    _network: NetworkArgs,
     #[command(flatten)]
     source: SourceArgs,
     #[command(flatten)]

@@ -1,5 +1,5 @@
 use super::{Outcome, print};
-use crate::arguments::{NetworkArgs, ReaderArgs, SchemaSyntax};
+use crate::arguments::{ReaderArgs, SchemaSyntax};
 use anyhow::Result;
 use clap::Subcommand;
 use oxshex::Validator;
@@ -16,8 +16,6 @@ pub enum Schema {
         file: PathBuf,
         #[command(flatten)]
         reading: ReaderArgs,
-        #[command(flatten)]
-        _network: NetworkArgs,
     },
     /// Write a schema in another syntax; imports stay imports
     #[command(after_help = "Example:\n  oxshex schema convert issues.shex --to shexj")]
@@ -29,15 +27,13 @@ pub enum Schema {
         to: SchemaSyntax,
         #[command(flatten)]
         reading: ReaderArgs,
-        #[command(flatten)]
-        _network: NetworkArgs,
     },
 }
 
 impl Schema {
     pub fn run(self) -> Result<Outcome> {
         match self {
-            Self::Check { file, reading, .. } => {
+            Self::Check { file, reading } => {
                 let shapes = reading.compile(&file, Validator::builder())?.shapes().count();
                 print(format!(
                     "{} is well formed, with {shapes} {}\n",
@@ -45,7 +41,7 @@ impl Schema {
                     if shapes == 1 { "shape" } else { "shapes" }
                 ))
             }
-            Self::Convert { file, to, reading, .. } => {
+            Self::Convert { file, to, reading } => {
                 let mut text = Vec::new();
                 ReaderArgs::read_with(&reading.reader().without_imports(), &file)?.write(to.into(), &mut text)?;
                 print(text)

@@ -1,6 +1,6 @@
 use super::Outcome;
 use super::guard::{GuardArgs, Target, conclude};
-use crate::arguments::{Format, NetworkArgs, parse_iri, read_text, with_base};
+use crate::arguments::{Format, parse_iri, read_text, with_base};
 use crate::{console, store};
 use anyhow::Result;
 use clap::{ArgGroup, Args};
@@ -34,8 +34,6 @@ pub struct Update {
     dry_run: bool,
     #[command(flatten)]
     guard: GuardArgs,
-    #[command(flatten)]
-    network: NetworkArgs,
 }
 
 impl Update {
@@ -45,9 +43,9 @@ impl Update {
         let rules = self.guard.rules()?;
         let update = rules
             .validator
-            .prepare_update(self.network.evaluator(), &with_base(self.update_base.as_ref(), &text))?
+            .prepare_update(self.guard.schema.network().evaluator(), &with_base(self.update_base.as_ref(), &text))?
             .with_scope(self.guard.scope.scope());
-        let update = if self.network.allow_network { update.with_load_allowed() } else { update };
+        let update = if self.guard.schema.network().allow_network { update.with_load_allowed() } else { update };
         let target = Target::open(&self.location, false, self.dry_run)?;
         let store = &target.store;
         let guard = rules.guard.clone();

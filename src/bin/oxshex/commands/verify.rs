@@ -1,5 +1,5 @@
 use super::{Outcome, print, require_schema};
-use crate::arguments::{NetworkArgs, SchemaArgs, SourceArgs};
+use crate::arguments::{SchemaArgs, SourceArgs};
 use crate::console::{self, Progress};
 use anyhow::{Context, Result};
 use clap::Args;
@@ -19,8 +19,6 @@ pub struct Verify {
     witness: PathBuf,
     #[command(flatten)]
     schema: SchemaArgs,
-    #[command(flatten)]
-    _network: NetworkArgs,
     #[command(flatten)]
     source: SourceArgs,
 }

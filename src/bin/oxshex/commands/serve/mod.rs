@@ -1,7 +1,7 @@
 mod rule_files;
 
 use super::Outcome;
-use crate::arguments::{NetworkArgs, parse_seconds};
+use crate::arguments::parse_seconds;
 use crate::signals::{self, Signal};
 use crate::{console, store};
 use anyhow::{Context, Result, bail};
@@ -62,8 +62,6 @@ pub struct Serve {
     #[arg(long)]
     log_requests: bool,
     #[command(flatten)]
-    network: NetworkArgs,
-    #[command(flatten)]
     files: RuleFiles,
 }
 
@@ -107,10 +105,10 @@ impl Serve {
     }
 
     fn into_server(self, live: LiveStore) -> Server {
-        let files = self.files;
+        let (network, files) = (self.files.network(), self.files);
         let mut server = Server::new(if self.read_only { live.read_only() } else { live })
             .with_scope(files.scope())
-            .with_evaluator(self.network.evaluator())
+            .with_evaluator(network.evaluator())
             .with_max_body_size(self.max_body_size)
             .with_max_concurrent(self.max_concurrent)
             .with_max_connections(self.max_connections)
@@ -123,7 +121,7 @@ impl Serve {
         if let Some(mebibytes) = self.max_memory {
             server = server.with_max_memory(mebibytes.get().saturating_mul(1 << 20));
         }
-        if self.network.allow_network {
+        if network.allow_network {
             server = server.with_load_allowed();
         }
         if self.cors {

@@ -1,5 +1,6 @@
 //! The schema and the maps that a server works by, and reads again on a reload.
 
+use crate::arguments::NetworkArgs;
 use crate::commands::guard::{GuardArgs, Rules};
 use crate::console;
 use anyhow::{Result, ensure};
@@ -28,6 +29,10 @@ pub struct ServedRules {
 impl RuleFiles {
     pub fn scope(&self) -> GraphScope {
         self.guard.scope.scope()
+    }
+
+    pub fn network(&self) -> NetworkArgs {
+        self.guard.schema.network()
     }
 
     pub fn read(&self) -> Result<ServedRules> {

@@ -1,7 +1,7 @@
 mod each;
 
 use super::{Outcome, require_schema};
-use crate::arguments::{FocusArgs, Format, NetworkArgs, SchemaArgs, SourceArgs};
+use crate::arguments::{FocusArgs, Format, SchemaArgs, SourceArgs};
 use crate::console::{self, Progress};
 use crate::output_file;
 use crate::source::Source;
@@ -41,8 +41,6 @@ pub struct Validate {
     witness: Option<PathBuf>,
     #[command(flatten)]
     schema: SchemaArgs,
-    #[command(flatten)]
-    _network: NetworkArgs,
     #[command(flatten)]
     source: SourceArgs,
     #[command(flatten)]
