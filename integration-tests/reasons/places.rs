@@ -44,6 +44,12 @@ fn turtle_gives_the_bracket_of_a_node_and_the_line_of_a_triple() {
 }
 
 #[test]
+fn long_strings_keep_their_lines() {
+    let long = "é[".repeat(200);
+    assert_lines("d.ttl", &format!("{PREFIXES}:a :size '{long}', '''{long}\n{long}''' ;\n:part [ :name 1 ] ."), &[3]);
+}
+
+#[test]
 fn n_triples_counts_comments_and_blank_lines() {
     let text = "# first\n\n<:a> <:size> \"a\\n\" .\n<:a> <:part> _:p .\n\n_:p <:name> \"x\" .\n<:a> <:size> <:big> .";
     let text = text.replace("<:", "<http://example.org/");

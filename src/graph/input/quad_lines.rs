@@ -21,8 +21,10 @@ use json_event_parser::{JsonEvent, SliceJsonParser};
 use oxigraph::io::RdfFormat;
 use oxigraph::model::{Quad, Term};
 use std::io::{self, Read};
+use std::ops::Range;
 
 const MARKER: &str = "urn:oxshex:line";
+const LONG_STRING_BYTES: usize = 256;
 
 /// 0 stands for a line that is not known.
 #[derive(Clone, Copy)]
@@ -54,14 +56,20 @@ impl Syntax {
         }
     }
 
+    /// Long strings are left out but for their lines. The parser clears a buffer as large as its longest token for each
+    /// piece that it is fed.
     fn marked_turtle(&self, text: &str) -> Option<String> {
-        let mut brackets = Vec::new();
+        let mut edits = Vec::new();
         let found = |mark| match mark {
-            Mark::Bracket(offset) if !text[offset..].trim_ascii_start().starts_with(']') => brackets.push(offset),
+            Mark::Bracket(offset) if !text[offset..].trim_ascii_start().starts_with(']') => edits.push(offset..offset),
+            Mark::Text(inside) if inside.len() > LONG_STRING_BYTES => edits.push(inside),
             _ => {}
         };
         Scanner::new(self.is_lenient).scan(text.as_bytes(), found).ok()?;
-        Some(with_markers(text, &brackets, |line| format!(" <{MARKER}> {line} ;")))
+        Some(edited(text, edits, |line, replaced| match replaced {
+            "" => format!(" <{MARKER}> {line} ;"),
+            long => "\n".repeat(line_ends(long.as_bytes())),
+        }))
     }
 }
 
@@ -89,16 +97,22 @@ fn gather(quads: impl Iterator<Item = Option<(Quad, u32)>>) -> Option<Vec<QuadLi
     Some(lines.collect())
 }
 
-/// `offsets` are in ascending order.
-fn with_markers(text: &str, offsets: &[usize], marker: impl Fn(usize) -> String) -> String {
-    let (mut marked, mut copied, mut line) = (String::with_capacity(text.len()), 0, 1);
-    for offset in offsets {
-        line += line_ends(&text.as_bytes()[copied..*offset]);
-        marked += &text[copied..*offset];
-        marked += &marker(line);
-        copied = *offset;
+/// `places` are in ascending order. `replacement` is given the line and the text of each.
+fn edited(
+    text: &str,
+    places: impl IntoIterator<Item = Range<usize>>,
+    replacement: impl Fn(usize, &str) -> String,
+) -> String {
+    let (mut changed, mut copied, mut line) = (String::with_capacity(text.len()), 0, 1);
+    for place in places {
+        let (before, replaced) = (&text[copied..place.start], &text[place.clone()]);
+        line += line_ends(before.as_bytes());
+        changed += before;
+        changed += &replacement(line, replaced);
+        line += line_ends(replaced.as_bytes());
+        copied = place.end;
     }
-    marked + &text[copied..]
+    changed + &text[copied..]
 }
 
 /// Marks the objects that describe a node, as far as their keys tell.
@@ -138,7 +152,7 @@ fn marked_json(text: &str) -> String {
         }
     }
     offsets.sort_unstable();
-    with_markers(text, &offsets, |line| format!("\"{MARKER}\": {line}, "))
+    edited(text, offsets.into_iter().map(|offset| offset..offset), |line, _| format!("\"{MARKER}\": {line}, "))
 }
 
 /// Feeds Turtle line by line.

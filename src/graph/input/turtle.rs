@@ -12,6 +12,8 @@ const MAX_TRIPLE_DEPTH: usize = 128;
 const BLOCK_BYTES: u64 = 64 << 10;
 
 pub enum Mark {
+    /// What stands between the quotes of a string, as far as it is in this piece.
+    Text(Range<usize>),
     LanguageTag(Range<usize>),
     /// The offset after a `[`.
     Bracket(usize),
@@ -35,11 +37,13 @@ impl Scanner {
         let mut at = 0;
         while at < text.len() {
             if let Some(end) = self.awaited {
+                let start = at;
                 at = self.close(text, at, end);
-                if end != b">"
-                    && let Some(tag) = language_tag(text, at)
-                {
-                    found(Mark::LanguageTag(tag));
+                if end != b">" && self.awaited.is_none() {
+                    found(Mark::Text(start..at - end.len()));
+                    if let Some(tag) = language_tag(text, at) {
+                        found(Mark::LanguageTag(tag));
+                    }
                 }
                 continue;
             }
