@@ -14,6 +14,11 @@ mod pages;
 mod proofs;
 mod properties;
 mod reasons;
+// The folder is frozen, so later versions of the linters and the formatter have no say in it.
+#[cfg(feature = "rocksdb")]
+#[allow(warnings, clippy::all, clippy::pedantic, clippy::nursery)]
+#[rustfmt::skip]
+mod released;
 #[cfg(feature = "rocksdb")]
 mod scans;
 #[cfg(feature = "rocksdb")]
