@@ -1,4 +1,7 @@
-"""Uses a page in headless Chromium. Arguments: report|server URL SCREENSHOT."""
+"""Plays a scene in headless Chromium, and fails if the page misbehaves meanwhile.
+
+The scripts that use this take three arguments: SCENE URL SCREENSHOT_DIRECTORY.
+"""
 
 import shutil
 import sys
@@ -13,50 +16,28 @@ QUIET = [
     "--disable-sync",
 ]
 
-
-def report(page):
-    """100,000 results: every tenth lacks a name, and every tenth knows one of those."""
-    expect(page.locator("#about")).to_contain_text("80000 conformant, 20001 nonconformant")
-    expect(page.locator("#position")).to_have_text("1–100 of 20001")
-    expect(page.locator("#chart button")).to_have_count(2)
-    page.click("#next")
-    expect(page.locator("#position")).to_have_text("101–200 of 20001")
-    page.locator("#chart button").last.click()
-    expect(page.locator("#results")).to_contain_text("</script><img src=x onerror=alert(1)>")
-    page.locator("#chart button").last.click()
-    page.fill("#filter", ":n99991")
-    expect(page.locator("#position")).to_have_text("1–1 of 1")
-    step = page.locator("#results ol li")
-    expect(step).to_be_hidden()
-    page.get_by_text("path from").click()
-    expect(step).to_have_text(":knows :n99990")
-    page.fill("#filter", "")
-    page.select_option("#status", "good")
-    expect(page.locator("#position")).to_have_text("1–100 of 80000")
+SCENE, URL, SCREENSHOTS = sys.argv[1:]
 
 
-def server(page):
-    expect(page.locator("#schema")).to_contain_text(":knows @:S *")
-    page.fill("#query", "SELECT ?name { ?n :name ?name FILTER(!shex:conforms(?n, :S)) }")
-    page.get_by_role("button", name="Run").click()
-    expect(page.locator("#results td")).to_have_text(["</script><img src=x onerror=alert(1)>"])
-    page.fill("#map", ":n0@:Nope")
-    page.get_by_role("button", name="Validate").click()
-    expect(page.locator("#results")).to_contain_text("no shape :Nope")
-    page.fill("#map", ":n1@:S, :n2@:S")
-    page.get_by_role("button", name="Validate").click()
-    expect(page.locator("#status")).to_have_text("1 conformant, 1 nonconformant")
+def look(page, name):
+    """Takes a screenshot. The tests' data and schemas hold `<img>`, which must have stayed text."""
+    page.screenshot(path=f"{SCREENSHOTS}/{SCENE}-{name}.png")
+    assert page.locator("img, a[href^='javascript']").count() == 0
 
 
-kind, url, screenshot = sys.argv[1:]
-with sync_playwright() as playwright:
-    page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET).new_page()
-    expect.set_options(timeout=60_000)
-    trouble = []
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("dialog", lambda dialog: (trouble.append(dialog), dialog.dismiss()))
-    page.on("request", lambda request: request.url.startswith(url) or trouble.append(request))
-    page.goto(url)
-    {"report": report, "server": server}[kind](page)
-    page.screenshot(path=screenshot)
-    assert not trouble and page.locator("img").count() == 0, trouble
+def play(*scenes):
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET).new_page()
+        expect.set_options(timeout=60_000)
+        page.set_default_timeout(60_000)
+        trouble = []
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("dialog", lambda dialog: (trouble.append(dialog), dialog.dismiss()))
+        page.on("request", lambda request: request.url.startswith(URL) or trouble.append(request))
+        page.on("console", lambda message: "Content Security" in message.text and trouble.append(message.text))
+        try:
+            page.goto(URL)
+            {scene.__name__: scene for scene in scenes}[SCENE](page)
+        finally:
+            look(page, "end")
+            assert not trouble, trouble

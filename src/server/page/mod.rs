@@ -1,22 +1,72 @@
-//! The page at `/`.
+//! The data steward's page: its files, and the JSON routes under `/page/` that they call.
+//!
+//! The routes serve the page alone and change with it. None writes to the store. Each looks at a bounded part of the
+//! data, which a [`Question`]'s effort widens, and says when that was not all.
+
+mod assets;
+mod causes;
+mod examples;
+mod judgement;
+mod maps;
+mod node;
+mod question;
+mod repair;
+mod rules;
+mod setup;
+mod survey;
+mod totals;
+mod trial;
+mod wording;
 
 use super::{Job, Refusal, Reply};
-use axum::http::{StatusCode, header};
+use crate::engine::Validator;
+use axum::http::{Method, StatusCode, header};
+use question::Question;
+use serde_json::Value;
 
-const PAGE: &str =
-    concat!(include_str!("page.html"), "<script type=\"module\">\n", include_str!("page.js"), "</script>\n</html>\n");
-const POLICY: &str = "default-src 'none'; connect-src 'self'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; frame-ancestors 'none'";
+type Route = fn(&Job, &Question) -> Result<Value, Refusal>;
 
-/// Whether what is at this path shows no data, and so needs no token.
+/// The page's own files show no data.
 pub(super) fn is_public(path: &str) -> bool {
-    path == "/"
+    assets::find(path).is_some()
 }
 
-/// Answers for `/` and for every path under `/page/`.
 pub(super) fn handle(job: &Job, reply: &mut Reply) -> Result<(), Refusal> {
-    if job.request.path != "/" {
-        return Err(Refusal::new(StatusCode::NOT_FOUND, format!("there is no {}", job.request.path)));
+    let path = &job.request.path;
+    if let Some(asset) = assets::find(path) {
+        return asset.send(reply);
     }
-    reply.header(header::CONTENT_SECURITY_POLICY, POLICY)?;
-    Ok(reply.text("text/html; charset=utf-8", PAGE)?)
+    let Some(route) = route(path) else {
+        return Err(Refusal::new(StatusCode::NOT_FOUND, format!("the page has no {path}")));
+    };
+    if job.request.method != Method::POST {
+        return Err(job.request.wrong_method());
+    }
+    let answer = route(job, &Question::read(&job.request.body)?)?;
+    reply.header(header::CACHE_CONTROL, "no-store")?;
+    Ok(reply.text("application/json", &answer.to_string())?)
+}
+
+/// A validator whose searches and selectors end when the request does.
+fn for_job(job: &Job, validator: &Validator) -> Validator {
+    let mut validator = validator.clone();
+    validator.cancellation = Some(job.cancellation.clone());
+    validator
+}
+
+fn route(path: &str) -> Option<Route> {
+    Some(match path.strip_prefix("/page/")? {
+        "version" => setup::version,
+        "setup" => setup::describe,
+        "documents" => setup::documents,
+        "overview" => causes::overview,
+        "cause" => causes::nodes,
+        "totals" => totals::count,
+        "node" => node::describe,
+        "repair" => repair::suggest,
+        "check" => trial::check,
+        "trial" => trial::compare,
+        "examples" => examples::list,
+        _ => return None,
+    })
 }
