@@ -32,14 +32,14 @@ pub fn list(job: &Job, question: &Question) -> Result<Value, Refusal> {
     let names = validator.schema().namespaces().without_base();
     let in_map = map.entries.iter().flat_map(|entry| &entry.shapes);
     let asked = question.shape();
-    let mut candidates = asked.iter().chain(in_map).chain(rules.concrete_shapes());
+    let mut candidates = asked.iter().chain(in_map).map(|shape| rules.resolved(shape)).chain(rules.concrete_shapes());
     let shape = candidates.find(|shape| matches!(shape, ShapeLabel::Iri(iri) if is_writable(iri)));
     let mut examples = Vec::new();
     if let Some(shape) = shape {
         let constraints = rules.of(shape).into_iter().map(AsRef::as_ref);
         let constraints: Vec<_> = constraints.filter(|constraint| is_plain_property(constraint)).collect();
         let guess = maps::guessed(validator)?;
-        let focus = [&*map, &guess].into_iter().find_map(|map| pattern_for(map, shape, &names));
+        let focus = [&*map, &guess].into_iter().find_map(|map| pattern_for(map, shape, &rules, &names));
         let focus = focus.unwrap_or_else(|| match constraints.first() {
             Some(first) => {
                 format!("{{ SELECT DISTINCT ?node {{ ?node {} ?value }} }}", names.iri(first.predicate.as_str()))
@@ -65,8 +65,8 @@ fn is_plain_property(constraint: &TripleConstraint) -> bool {
 }
 
 /// The map's first pattern for the shape, as a group that gives each `?node` once.
-fn pattern_for(map: &ShapeMap, shape: &ShapeLabel, names: &Namespaces) -> Option<String> {
-    let entry = map.entries.iter().find(|entry| entry.shapes.contains(shape))?;
+fn pattern_for(map: &ShapeMap, shape: &ShapeLabel, rules: &Rules<'_>, names: &Namespaces) -> Option<String> {
+    let entry = map.entries.iter().find(|entry| entry.shapes.iter().any(|label| rules.resolved(label) == shape))?;
     let Selector::Pattern(pattern) = &entry.selector else { return None };
     let triple = maps::pattern_text(pattern, names, "?node", ["?predicate", "?value"])?;
     Some(if pattern.may_repeat() {

@@ -18,6 +18,14 @@ impl<'a> Rules<'a> {
         concrete.map(|declaration| &declaration.label).filter(|label| matches!(label, ShapeLabel::Iri(_)))
     }
 
+    /// The shape that `START` refers to, if that is all it does. Any other label stands for itself.
+    pub fn resolved<'s>(&'s self, shape: &'s ShapeLabel) -> &'s ShapeLabel {
+        match (shape, self.0.schema.main().start.as_ref().map(|start| &start.expr)) {
+            (ShapeLabel::Start, Some(ShapeExpr::Ref(reference))) => &reference.label,
+            _ => shape,
+        }
+    }
+
     /// The shape's own constraints, then those of what it extends or refers to. Those under `NOT` are left out.
     pub fn of(&self, shape: &ShapeLabel) -> Vec<&'a Arc<TripleConstraint>> {
         let declarations = &self.0.declarations;
