@@ -46,7 +46,7 @@ fn shapes_share_the_limit_of_a_map_that_is_not_monitored() {
     let shape = &ask(&server, "overview", json!({}))["shapes"][0];
     assert_eq!((&shape["validated"], &shape["isPartial"]), (&json!(100), &json!(true)));
     let edit = format!("{PREFIXES}{}", schema.replace(":p .", ":p . ?"));
-    for (effort, compared) in [(1, 200), (10, 201)] {
+    for (effort, compared) in [(1, 100), (10, 201)] {
         let trial = ask(&server, "trial", json!({"schema": edit, "effort": effort}));
         assert_eq!(
             (&trial["mended"]["count"], &trial["shapes"][0]["isPartial"]),
@@ -129,6 +129,14 @@ fn every_example_runs_whatever_the_schema_calls_things() {
             assert_eq!(status, 200, "{example}: {body}");
         }
     }
+}
+
+#[test]
+fn examples_follow_the_map_to_the_start_shape() {
+    let server = serve_schema("start = @:S :Other { } :S { :p . }", "");
+    let examples = ask(&server, "examples", json!({"map": "{FOCUS :role :root}@START"}));
+    let query = examples["examples"][0]["query"].as_str().unwrap();
+    assert!(query.contains("?node :role :root .") && query.contains("shex:conforms(?node, :S)"), "{query}");
 }
 
 #[test]

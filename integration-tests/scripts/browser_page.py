@@ -74,7 +74,10 @@ def monitored(page):
     page.locator(".line.broken").click()
     expect(page.locator(".copy .shown")).to_have_text(":Home { :town xsd:string }")
 
-    page.goto(f"{URL}#node?typed=:eve")
+    page.goto(f"{URL}#node?typed=<javascript:alert(5)>&focus=http://example.org/eve")
+    expect(page.locator(".verdict")).to_have_text("part of :eve, which does not conform to :Person")
+    page.locator(".verdict a").click()
+    expect(page.locator("h1")).to_have_text(":eve does not conform to :Person")
     press(page, "Open as an update")
     press(page, "Dry run")
     expect(page.locator("#results")).to_contain_text("would be accepted")

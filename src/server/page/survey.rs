@@ -5,6 +5,7 @@
 
 use super::maps;
 use super::question::Question;
+use crate::live::MonitorError;
 use crate::result::ValidationResult;
 use crate::schema::ShapeLabel;
 use crate::server::{Job, Refusal};
@@ -12,6 +13,7 @@ use std::ops::ControlFlow;
 
 const FAILURES_EXPLAINED: usize = 2_000;
 const NODES_VALIDATED: usize = 10_000;
+const NOT_READY: &str = "The server is validating the whole map. This view fills in when it has finished.";
 
 /// What was found for one shape.
 pub struct Tally {
@@ -43,7 +45,11 @@ fn of_monitored_map(
     question: &Question,
     on_failure: &mut dyn FnMut(&ValidationResult),
 ) -> Result<Vec<Tally>, Refusal> {
-    let (counts, wanted) = (job.live.violations(None, 0..0)?.counts().to_vec(), question.shape());
+    let counts = match job.live.violations(None, 0..0) {
+        Err(MonitorError::NotReady) => return Err(Refusal::unavailable(NOT_READY)),
+        other => other?.counts().to_vec(),
+    };
+    let wanted = question.shape();
     let is_wanted = |shape: &ShapeLabel| wanted.as_ref().is_none_or(|wanted| wanted == shape);
     let total: usize = counts.iter().filter(|(shape, _)| is_wanted(shape)).map(|(_, failing)| failing).sum();
     let mut tallies = Vec::new();

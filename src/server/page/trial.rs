@@ -13,9 +13,9 @@ use oxigraph::model::Term;
 use serde_json::{Value, json};
 use std::borrow::Cow;
 
-const NODES_COMPARED: usize = 20_000;
+const NODES_COMPARED: usize = 10_000;
 /// How many nodes are held at a time.
-const BATCH: usize = 10_000;
+const BATCH: usize = 5_000;
 /// How many nodes are named of those that break, and of those that are mended.
 const CHANGES_LISTED: usize = 50;
 
@@ -53,12 +53,19 @@ pub fn compare(job: &Job, question: &Question) -> Result<Value, Refusal> {
         (Ok(map), None) if map.is_empty() => Cow::Owned(maps::guessed(&tried)?),
         (map, _) => map?,
     };
-    let graph = job.live.snapshot(job.scope().clone());
+    let commits = job.live.commits();
+    let (graph, cached) = (job.live.snapshot(job.scope().clone()), job.live.validation(job.scope().clone())?);
     let validation = |validator: &Validator| validator.validation(&graph).expecting_an_early_stop();
+    // The live cache has most verdicts already, but both sides must see the same data.
+    let before = if job.live.commits() == commits {
+        cached.expecting_an_early_stop().with_cancellation_token(job.cancellation.clone())
+    } else {
+        validation(live)
+    };
     let mut comparison = Comparison {
         live,
         graph: &graph,
-        before: validation(live).without_reasons(),
+        before: before.without_reasons(),
         after: validation(&tried).without_reasons(),
         broken: Changes::default(),
         mended: Changes::default(),

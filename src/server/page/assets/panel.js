@@ -104,7 +104,11 @@ export function failure(error, retry) {
   return h(
     "div",
     { class: isPassing ? "notice" : "notice bad", role: "alert" },
-    h("pre", {}, error instanceof Refusal ? message : `No whole answer came from the server: ${message}`),
+    h(
+      isPassing ? "p" : "pre",
+      {},
+      error instanceof Refusal ? message : `No whole answer came from the server: ${message}`,
+    ),
     retry && button("Try again", retry),
   );
 }

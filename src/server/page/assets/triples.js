@@ -75,19 +75,20 @@ function valueItem(node, row, { term: value, faults }, context) {
  * @param {Fault} fault
  * @param {Context} context
  * @param {string} [known] an opening of the message that need not be repeated
+ * @param {boolean} [isFar] whether the node at fault has no link yet
  * @returns {HTMLElement}
  */
-export function faultNote(fault, context, known = "") {
-  const isFar = fault.path.length > 0;
+export function faultNote(fault, context, known = "", isFar = fault.path.length > 0) {
   return h(
     "div",
     "fault",
-    isFar && h("div", "quiet", "via ", h("span", "term", fault.path.join(" → "))),
+    fault.path.length > 0 && h("div", "quiet", "via ", h("span", "term", fault.path.join(" → "))),
     h("div", {}, after(fault.message, known)),
     fault.hint && h("div", "hint", fault.hint),
     isFar && h("div", "quiet", "Go to ", term(fault.node, context?.shape.id, context?.focus.id)),
     fault.similar > 0 && h("div", "quiet", `and ${number(fault.similar)} more like it`),
-    fault.nearest && h("div", "nearest", h("span", "quiet", "Nearest miss"), faultNote(fault.nearest, context)),
+    fault.nearest &&
+      h("div", "nearest", h("span", "quiet", "Nearest miss"), faultNote(fault.nearest, context, "", true)),
   );
 }
 
