@@ -2,6 +2,7 @@
 
 use super::client::{QUERY, UPDATE};
 use super::{TURTLE, folder, select, serve};
+use crate::support::process::Folder;
 use std::io::{self, Read};
 
 /// A join of rows in memory, which never ends and never reads the store.
@@ -60,6 +61,18 @@ fn the_time_limit_reaches_the_guards_selector() {
     server.await_metric("violations_known", 1);
     server.post("/update", UPDATE, "INSERT DATA { :a a :P ; :name 'A' }").is(503, "time limit");
     assert_eq!([server.metric("commits_total"), server.metric("violations_known")], [Some(0), Some(1)]);
+}
+
+#[test]
+fn the_time_limit_reaches_the_search_for_a_match() {
+    // Each branch takes three values or none, so no way of sharing out 61 is a match.
+    let values: Vec<String> = (0..61).map(|value| value.to_string()).collect();
+    let branches = "( :p . {3} )? ;".repeat(40);
+    let folder = Folder::with(&format!(":S {{ {branches} }}"), "");
+    let server = serve(&folder, "--matching-budget 1000000000000000 --timeout-s 1");
+    server.post("/update", UPDATE, &format!("INSERT DATA {{ :a :p {} }}", values.join(","))).is(204, "");
+    server.post("/validate", "", ":a@:S").is(503, "time limit");
+    server.await_metric("jobs_running", 0);
 }
 
 #[test]

@@ -152,7 +152,7 @@ impl Typing<'_> {
         self.matcher.bag.reset(shape.consumers.len());
         let classes: Vec<Option<usize>> =
             candidates.iter().map(|candidates| self.matcher.bag.add(candidates, 1)).collect();
-        if !self.matcher.matches(&shape.expr, &mut budget).map_err(|_| program.exhausted(shape, node))? {
+        if !self.matcher.matches(&shape.expr, &mut budget).map_err(|end| end.into_error(program, shape, node))? {
             return Ok(None);
         }
         let Matcher { bag, flow, .. } = &mut self.matcher;

@@ -209,7 +209,7 @@ impl<'a> Typing<'a> {
     }
 
     pub fn budget(&self) -> Budget {
-        Budget(self.validator.settings.matching_budget)
+        Budget::new(self.validator.settings.matching_budget, self.validator.cancellation.clone())
     }
 
     /// Makes every pair certain. After an error nothing is kept, since what there is may be a hypothesis.
@@ -456,8 +456,9 @@ impl<'a> Typing<'a> {
 
     /// Whether the neighbourhood matches under the current hypotheses.
     fn matches(&mut self, program: &Program, shape: &Shape, id: PairId) -> Result<bool, ValidationError> {
-        let mut budget = self.budget();
-        let Self { pairs, matcher, scratch, .. } = self;
+        let Self { pairs, matcher, scratch, validator, .. } = self;
+        // Only a search needs one, and all threads share the count of its token's clones.
+        let budget = || Budget::new(validator.settings.matching_budget, validator.cancellation.clone());
         let pair = &pairs[id.index()];
         let node = self.nodes.term(pair.node);
         let candidates = &self.candidates[pair.candidates.start as usize..pair.candidates.end as usize];
@@ -466,9 +467,15 @@ impl<'a> Typing<'a> {
             Condition::None | Condition::ValueConforms(_) => true,
         };
         if shape.restrictions.is_empty() {
-            return Ok(program.admits_node(shape, node, self.reading, &mut matcher.blocked)?
-                && fill_bag(matcher, shape, candidates, scratch, |condition| Some(is_met(condition)))
-                && matcher.matches(&shape.expr, &mut budget).map_err(|_| program.exhausted(shape, node))?);
+            if !program.admits_node(shape, node, self.reading, &mut matcher.blocked)?
+                || !fill_bag(matcher, shape, candidates, scratch, |condition| Some(is_met(condition)))
+            {
+                return Ok(false);
+            }
+            if matcher.bag.classes.is_empty() {
+                return Ok(matcher.could_match(&shape.expr));
+            }
+            return matcher.matches(&shape.expr, &mut budget()).map_err(|end| end.into_error(program, shape, node));
         }
         let mut counts: BTreeMap<Seen, u64> = BTreeMap::new();
         for edge in edges(candidates) {
@@ -478,7 +485,7 @@ impl<'a> Typing<'a> {
                 1;
         }
         let (kinds, counts): (Vec<Seen>, Vec<u64>) = counts.into_iter().unzip();
-        Ok(Restrictions::new(program, node, self.reading, &kinds, budget).find_match(shape, &counts)?.is_some())
+        Ok(Restrictions::new(program, node, self.reading, &kinds, budget()).find_match(shape, &counts)?.is_some())
     }
 }
 

@@ -162,7 +162,7 @@ mod tests {
         let all: Vec<usize> = (0..bag.classes.len()).collect();
         flow.prepare(&bag);
         flow.empty(&bag, &all);
-        flow.fill(&bag, &all, |consumer| capacities[consumer], &mut Budget(steps)).ok()?;
+        flow.fill(&bag, &all, |consumer| capacities[consumer], &mut Budget::new(steps, None)).ok()?;
         Some((bag, flow))
     }
 

@@ -218,11 +218,11 @@ impl<'a> Restrictions<'a> {
     }
 
     fn matches(&mut self, shape: &Shape, matcher: &mut Matcher) -> Result<bool, ValidationError> {
-        matcher.matches(&shape.expr, &mut self.budget).map_err(|_| self.program.exhausted(shape, self.node))
+        matcher.matches(&shape.expr, &mut self.budget).map_err(|end| end.into_error(self.program, shape, self.node))
     }
 
     fn spend(&mut self, steps: usize, shape: &Shape) -> Result<(), ValidationError> {
-        self.budget.spend(steps).map_err(|_| self.program.exhausted(shape, self.node))
+        self.budget.spend(steps).map_err(|end| end.into_error(self.program, shape, self.node))
     }
 }
 
