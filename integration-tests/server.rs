@@ -3,6 +3,7 @@
 mod changes;
 mod client;
 mod hardship;
+mod loading;
 mod operation;
 mod parity;
 mod soak;

@@ -8,6 +8,7 @@ mod demand;
 mod dependencies;
 mod edges;
 mod failures;
+mod loading;
 mod monitor;
 mod prepared_update;
 mod revision;

@@ -8,6 +8,9 @@ use crate::sparql_syntax;
 use oxigraph::sparql::{CancellationToken, PreparedSparqlUpdate, QueryDatasetSpecification, SparqlEvaluator};
 use spargebra::{GraphUpdateOperation, Update};
 use std::fmt;
+use std::sync::Arc;
+
+type WarningListener = Arc<dyn Fn(&str) + Send + Sync>;
 
 /// An update whose `WHERE` clauses can call the `shex:` functions. Each sees the operations before it.
 #[must_use]
@@ -18,6 +21,7 @@ pub struct PreparedUpdate {
     pub(super) scope: GraphScope,
     pub(super) dataset: Option<QueryDatasetSpecification>,
     pub(super) allows_load: bool,
+    pub(super) on_warning: Option<WarningListener>,
 }
 
 impl Validator {
@@ -43,6 +47,7 @@ impl Validator {
             scope: GraphScope::Default,
             dataset: None,
             allows_load: false,
+            on_warning: None,
         }
     }
 }
@@ -67,7 +72,13 @@ impl PreparedUpdate {
         Self { evaluator: self.evaluator.with_cancellation_token(token), ..self }
     }
 
-    /// Lets `LOAD` fetch from the network.
+    /// Has `listener` told of each `LOAD` what [`RdfInput::on_warning`](crate::graph::RdfInput::on_warning) tells.
+    pub fn on_warning(mut self, listener: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        self.on_warning = Some(Arc::new(listener));
+        self
+    }
+
+    /// Lets `LOAD` fetch from the network, within the limits of a new [`Resolver`](crate::Resolver).
     pub fn with_load_allowed(mut self) -> Self {
         self.allows_load = true;
         self

@@ -6,9 +6,8 @@ use super::{LiveTransaction, PreparedUpdate, WriteError, check_is_wanted};
 use crate::graph::StoreGraph;
 use crate::sparql::QueryError;
 use crate::sparql_syntax::algebra;
-use oxigraph::model::{GraphNameRef, Quad, Term};
+use oxigraph::model::{GraphName, GraphNameRef, Quad, Term};
 use oxigraph::sparql::{QueryResults, QuerySolution, UpdateEvaluationError};
-use oxigraph::store::Store;
 use spargebra::algebra::{GraphPattern, GraphTarget, QueryDataset};
 use spargebra::term::QuadPattern;
 use spargebra::{GraphUpdateOperation, Query};
@@ -145,14 +144,19 @@ impl LiveTransaction<'_> {
             GraphUpdateOperation::Load { .. } if !update.allows_load => {
                 return Err(WriteError::Invalid("LOAD is off, since it fetches from the network".to_owned()));
             }
-            GraphUpdateOperation::Load { .. } => {
-                let fetched = Store::new()?;
-                update.alone(operation).on_store(&fetched).execute().map_err(failure)?;
-                self.has_managed_graphs = true;
-                for name in fetched.named_graphs() {
-                    self.inner.insert_named_graph(&name?);
+            GraphUpdateOperation::Load { silent, source, destination } => {
+                let graph = match destination {
+                    spargebra::term::GraphName::NamedNode(name) => GraphName::NamedNode(name),
+                    spargebra::term::GraphName::DefaultGraph => GraphName::DefaultGraph,
+                };
+                edit.inserted = match update.fetch(&source, &graph) {
+                    Err(WriteError::Invalid(_)) if silent => return Ok(edit),
+                    fetched => fetched?,
+                };
+                if let GraphName::NamedNode(name) = &graph {
+                    self.has_managed_graphs = true;
+                    self.inner.insert_named_graph(name);
                 }
-                edit.inserted = fetched.iter().collect::<Result<_, _>>()?;
             }
             GraphUpdateOperation::Create { .. }
             | GraphUpdateOperation::Clear { .. }

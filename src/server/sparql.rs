@@ -1,5 +1,6 @@
 //! The SPARQL 1.1 Protocol.
 
+use super::log::LogKind;
 use super::negotiation::{RDF_FORMATS, TABLE_FORMATS};
 use super::request::{FORM, Parameters, Request};
 use super::write::Writing;
@@ -13,6 +14,7 @@ use oxigraph::model::vocab::rdf;
 use oxigraph::model::{BlankNode, NamedNode, Triple};
 use oxigraph::sparql::{QueryDatasetSpecification, QueryResults};
 use sparesults::QueryResultsSerializer;
+use std::sync::Arc;
 
 const QUERY: &str = "application/sparql-query";
 const UPDATE: &str = "application/sparql-update";
@@ -60,7 +62,8 @@ pub fn handle_update(job: &Job, reply: &mut Reply) -> Result<(), Refusal> {
         update = update.with_dataset(dataset);
     }
     if settings.allows_load {
-        update = update.with_load_allowed();
+        let service = Arc::clone(&job.service);
+        update = update.with_load_allowed().on_warning(move |warning| service.log.say(LogKind::Warning, warning));
     }
     let update = update.with_scope(job.scope().clone()).with_cancellation_token(job.cancellation.clone());
     writing.conclude(writing.transaction()?.update(update)?, StatusCode::NO_CONTENT, reply)
