@@ -91,7 +91,10 @@ impl Survey<'_> {
 
     /// Whether it can make the tree a level deeper.
     fn is_operator(&self, token: Token<'_>) -> bool {
+        let text = self.text.as_bytes();
+        let marks_annotation = || text[..token.offset].ends_with(b"{") || text[token.end()..].starts_with(b"}");
         match token.text {
+            b"|" if marks_annotation() => false,
             b"!" | b"||" | b"&&" | b"|" | b"*" | b"/" | b"?" => true,
             _ if self.bracket.is_data => false,
             b"+" | b"-" => token.follows_operand || !token.is_in_expression,
@@ -200,6 +203,7 @@ mod tests {
             format!("INSERT DATA {{ {} }}", many("GRAPH :g { :a-b :p -1, (1), 'a'@en-GB, '1'^^:t } ")),
             format!("ASK {{ VALUES (?a ?b) {{ {} }} }}", many("(-1 +2)")),
             format!("ASK {{ FILTER(?a IN ({} 1)) }}", many("-1, :a-b, STR(1), ")),
+            format!("INSERT DATA {{ {} }}", many(":a :p 1 {| :q 2 |} . ")),
             many("DELETE WHERE { ?s ?p ?o } ;"),
         ] {
             assert!(check(&text).is_ok(), "{}", &text[..40]);
