@@ -3,6 +3,7 @@
 mod changes;
 mod client;
 mod hardship;
+mod large_queries;
 mod loading;
 mod operation;
 mod parity;

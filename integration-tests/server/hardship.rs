@@ -128,7 +128,12 @@ fn what_is_too_deep_is_refused_and_what_is_not_is_answered() {
         format!("ASK {{ ?s ?p ?o FILTER({}{middle}{}) }}", opening.repeat(times), closing.repeat(times))
     };
     let chained = |link: &str, times| format!("ASK {{ ?s ?p ?o {} }}", link.repeat(times));
+    let doubled = |times: usize| {
+        let step = |at: usize| format!("BIND(CONCAT(?v{at}, STR(?v{at})) AS ?v{})", at + 1);
+        chained(&format!("BIND('ab' AS ?v0) {}", (0..times).map(step).collect::<String>()), 1)
+    };
     for query in [
+        doubled(16),
         nested("!!", "true", "", 1200),
         nested("", "?o", "+1", 2400),
         nested("!(!(", "true", "))", 120),
@@ -142,6 +147,7 @@ fn what_is_too_deep_is_refused_and_what_is_not_is_answered() {
     }
     for (query, message) in [
         (nested("!", "true", "", 3_000_000), "limit of 10000"),
+        (doubled(40), "limit of 64 MiB"),
         (nested("(", "true", ")", 251), "limit of 250"),
         (nested("", "?o", "+1", 9000), "limit of 2500"),
         (nested("(", "?o", " IN (1, 2))", 100), "limit of 500000"),

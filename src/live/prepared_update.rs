@@ -84,13 +84,10 @@ impl PreparedUpdate {
         self
     }
 
-    /// Of each `WHERE` clause.
     #[cfg(feature = "server")]
-    pub(crate) fn complexities(&mut self) -> impl Iterator<Item = sparql_syntax::complexity::Complexity> {
+    pub(crate) fn where_clauses(&mut self) -> impl Iterator<Item = &mut spargebra::algebra::GraphPattern> {
         self.update.operations.iter_mut().filter_map(|operation| match operation {
-            GraphUpdateOperation::DeleteInsert { pattern, .. } => {
-                Some(sparql_syntax::complexity::Complexity::of(pattern))
-            }
+            GraphUpdateOperation::DeleteInsert { pattern, .. } => Some(&mut **pattern),
             _ => None,
         })
     }

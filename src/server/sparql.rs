@@ -39,7 +39,7 @@ pub fn handle_read(job: &Job, reply: &mut Reply) -> Result<(), Refusal> {
     }
     let text = operation(request, &parameters, "query", QUERY)?;
     let mut query = validator(job).prepare_query(job.service.settings.evaluator.clone(), &with_base(job, &text)?)?;
-    effort::check([query.complexity()])?;
+    effort::check(query.pattern())?;
     match dataset(&parameters, ["default-graph-uri", "named-graph-uri", "union-default-graph"])? {
         Some(dataset) if dataset.default_graph_graphs().is_none() => query = query.with_union_default_graph(),
         Some(dataset) => query = query.with_dataset(dataset),
@@ -57,7 +57,9 @@ pub fn handle_update(job: &Job, reply: &mut Reply) -> Result<(), Refusal> {
         return Err(Refusal::bad_request("send a `query` or an `update`, not both"));
     }
     let mut update = validator(job).prepare_update(settings.evaluator.clone(), &with_base(job, &text)?)?;
-    effort::check(update.complexities())?;
+    for pattern in update.where_clauses() {
+        effort::check(pattern)?;
+    }
     if let Some(dataset) = dataset(&parameters, ["using-graph-uri", "using-named-graph-uri", "using-union-graph"])? {
         update = update.with_dataset(dataset);
     }

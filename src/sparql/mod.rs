@@ -10,7 +10,7 @@ mod upcoming;
 
 use crate::engine::{Cache, ValidationError, Validator};
 use crate::graph::{Dataset, GraphError, GraphScope, StoreGraph};
-use crate::sparql_syntax::{self, algebra, cancellation, complexity::Complexity};
+use crate::sparql_syntax::{self, algebra, cancellation, complexity::Complexity, reshaping};
 #[cfg(feature = "geosparql")]
 pub use geosparql::with_geosparql;
 use oxigraph::sparql::{
@@ -88,6 +88,7 @@ impl Validator {
         evaluator: SparqlEvaluator,
         mut query: Query,
     ) -> Result<PreparedQuery, QueryError> {
+        reshaping::balance_chains(algebra::pattern_of(&mut query));
         let is_service = |pattern: &GraphPattern| matches!(pattern, GraphPattern::Service { .. });
         if !self.settings.allows_service && algebra::contains(algebra::pattern_of(&mut query), &|_| false, &is_service)
         {
@@ -120,14 +121,15 @@ impl PreparedQuery {
     }
 
     #[cfg(feature = "server")]
-    pub(crate) fn complexity(&mut self) -> Complexity {
-        Complexity::of(algebra::pattern_of(&mut self.query))
+    pub(crate) fn pattern(&mut self) -> &mut GraphPattern {
+        algebra::pattern_of(&mut self.query)
     }
 
     /// Prepares for a graph that Oxigraph evaluates the whole query on, which an endpoint is not.
     pub(crate) fn for_a_store(mut self) -> Self {
+        let pattern = algebra::pattern_of(&mut self.query);
+        reshaping::pin_large_filters(pattern);
         if let Some(token) = &self.validator.cancellation {
-            let pattern = algebra::pattern_of(&mut self.query);
             self.evaluator = cancellation::stop_joins_in_memory(pattern, self.evaluator, token);
         }
         self

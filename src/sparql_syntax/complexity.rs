@@ -3,12 +3,22 @@
 use super::algebra;
 use crate::stack::descend;
 use spargebra::algebra::{Expression, GraphPattern, PropertyPathExpression};
+use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 /// Oxigraph was measured to take 60 KiB for each operator of `1 + 1 + …`.
 const STACK_PER_LEVEL: usize = 96 << 10;
 const MAX_STACK: usize = 1 << 30;
 /// Any thread has the stack for a plan this shallow.
 const SHALLOW: usize = 8;
+/// Patterns without a variable meet no others, so many are ordered in the time of a few that do.
+const CONSTANT_PATTERNS_FOR_ONE: usize = 16;
+
+/// A variable for the graph is a variable of each pattern in it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum ActiveGraph {
+    Fixed,
+    Variable,
+}
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Complexity {
@@ -24,11 +34,24 @@ pub(crate) struct Complexity {
 
 impl Complexity {
     pub fn of(pattern: &mut GraphPattern) -> Self {
+        Self::of_pattern(pattern, ActiveGraph::Fixed)
+    }
+
+    pub fn size_of(expression: &mut Expression) -> usize {
+        Self::of_expression(expression, ActiveGraph::Fixed).size
+    }
+
+    fn of_pattern(pattern: &mut GraphPattern, mut graph: ActiveGraph) -> Self {
         use GraphPattern as P;
+        if matches!(pattern, P::Graph { name: NamedNodePattern::Variable(_), .. }) {
+            graph = ActiveGraph::Variable;
+        }
         let own_width = match pattern {
             P::Bgp { patterns } => {
-                let width = patterns.len();
-                return Self { depth: width, size: width, width, ordering: 0.0 };
+                let all = patterns.len();
+                let constant = patterns.iter().filter(|triple| is_constant(triple, graph)).count();
+                let width = all - constant + constant.div_ceil(CONSTANT_PATTERNS_FOR_ONE);
+                return Self { depth: all, size: all, width, ordering: 0.0 };
             }
             P::Path { path, .. } => return Self { width: 1, ..Self::of_path(path) },
             P::Service { inner, .. } => return Self { width: 1, ordering: 0.0, ..descend(|| Self::of(inner)) },
@@ -38,23 +61,23 @@ impl Complexity {
         let (inputs, expressions) = algebra::parts(pattern);
         let mut whole = Self::default();
         for input in inputs {
-            let input = descend(|| Self::of(input));
+            let input = descend(|| Self::of_pattern(input, graph));
             whole.add(if own_width.is_some() { input.apart() } else { input });
         }
         for expression in expressions {
-            whole.add(descend(|| Self::of_expression(expression)));
+            whole.add(descend(|| Self::of_expression(expression, graph)));
         }
         Self { width: own_width.unwrap_or(whole.width), ..whole.under_operator() }
     }
 
-    fn of_expression(expression: &mut Expression) -> Self {
+    fn of_expression(expression: &mut Expression, graph: ActiveGraph) -> Self {
         if let Expression::Exists(pattern) = expression {
-            return Self::of(pattern).apart().under_operator();
+            return Self::of_pattern(pattern, graph).apart().under_operator();
         }
         let copies_of_last = if let Expression::In(_, list) = expression { list.len().max(1) } else { 1 };
         let (mut whole, mut last) = (Self::default(), Self::default());
         for operand in algebra::operands(expression) {
-            last = descend(|| Self::of_expression(operand));
+            last = descend(|| Self::of_expression(operand, graph));
             whole.add(last);
         }
         whole.size = whole.size.saturating_add(last.size.saturating_mul(copies_of_last - 1));
@@ -107,4 +130,12 @@ impl Complexity {
         }
         stacker::maybe_grow(needed + (1 << 20), needed + (8 << 20), plan)
     }
+}
+
+fn is_constant(triple: &TriplePattern, graph: ActiveGraph) -> bool {
+    let is_constant = |term: &TermPattern| matches!(term, TermPattern::NamedNode(_) | TermPattern::Literal(_));
+    graph == ActiveGraph::Fixed
+        && matches!(triple.predicate, NamedNodePattern::NamedNode(_))
+        && is_constant(&triple.subject)
+        && is_constant(&triple.object)
 }

@@ -4,7 +4,10 @@
 pub(crate) mod algebra;
 pub(crate) mod cancellation;
 pub(crate) mod complexity;
+#[cfg(feature = "server")]
+pub(crate) mod growth;
 mod limits;
+pub(crate) mod reshaping;
 mod text;
 mod tokens;
 
