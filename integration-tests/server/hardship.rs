@@ -161,7 +161,9 @@ fn what_is_too_deep_is_refused_and_what_is_not_is_answered() {
         server.post("/query", QUERY, &query).is(400, message);
         server.post("/update", UPDATE, &query.replacen("ASK", "INSERT { :a :b 1 } WHERE", 1)).is(400, message);
         let selector = query.replacen("ASK", "SELECT ?s", 1);
-        server.post("/validate", "", &format!("SPARQL \"\"\"{selector}\"\"\"@:S")).is(400, message);
+        let map = format!("SPARQL \"\"\"{selector}\"\"\"@:S");
+        server.post("/validate", "", &map).is(400, message);
+        server.post("/page/overview", "", &serde_json::json!({ "map": map }).to_string()).is(400, message);
     }
     let wrap = "DELETE { :s :p ?o } INSERT { :s :p <<( :s :p ?o )>> } WHERE { :s :p ?o } ;";
     server.post("/update", UPDATE, &wrap.repeat(251)).is(400, "limit of 250");

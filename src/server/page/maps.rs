@@ -6,7 +6,7 @@ use crate::engine::Validator;
 use crate::graph::{Direction, FocusPattern, GraphAccess, GraphError, serialised, triples_at};
 use crate::schema::ast::{ShapeExpr, TripleConstraint, ValueSetValue};
 use crate::schema::{Namespaces, ShapeLabel};
-use crate::server::{Job, Refusal};
+use crate::server::{Job, Refusal, effort};
 use crate::shape_map::{Selector, ShapeMap};
 use hashbrown::{HashMap, HashSet};
 use oxigraph::model::vocab::rdf;
@@ -23,7 +23,7 @@ pub fn is_monitored(job: &Job, question: &Question) -> bool {
 pub fn chosen<'a>(job: &'a Job, question: &Question) -> Result<Cow<'a, ShapeMap>, Refusal> {
     let validator = job.live.validator();
     Ok(match (&question.map, job.live.monitored()) {
-        (Some(text), _) => Cow::Owned(validator.parse_map(text)?),
+        (Some(text), _) => Cow::Owned(effort::checked_map(validator.parse_map(text)?)?),
         (None, Some((monitored, _))) => Cow::Borrowed(monitored),
         (None, None) => Cow::Owned(guessed(validator)?),
     })

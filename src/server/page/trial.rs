@@ -6,7 +6,7 @@ use super::{for_job, maps};
 use crate::engine::{ValidationError, Validator};
 use crate::graph::GraphAccess;
 use crate::schema::ShapeLabel;
-use crate::server::{Job, Refusal};
+use crate::server::{Job, Refusal, effort};
 use crate::shape_map::ShapeMap;
 use crate::validation::Validation;
 use oxigraph::model::Term;
@@ -49,7 +49,7 @@ pub fn compare(job: &Job, question: &Question) -> Result<Value, Refusal> {
     let (live, tried) = (&for_job(job, job.live.validator()), for_job(job, &job.try_schema(&question.schema)?));
     // A typed or guessed map may be about shapes that only the edit has.
     let map = match (maps::chosen(job, question), &question.map) {
-        (Err(_), Some(text)) => Cow::Owned(tried.parse_map(text)?),
+        (Err(_), Some(text)) => Cow::Owned(effort::checked_map(tried.parse_map(text)?)?),
         (Ok(map), None) if map.is_empty() => Cow::Owned(maps::guessed(&tried)?),
         (map, _) => map?,
     };
