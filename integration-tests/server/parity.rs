@@ -1,7 +1,7 @@
 //! The same requests to `oxigraph serve` and to ours.
 
-use super::client::QUERY;
-use super::{FORM, TURTLE, folder, serve};
+use super::client::{QUERY, UPDATE};
+use super::{FORM, TURTLE, folder, select, serve};
 use crate::support::process::{Server, tool};
 
 /// Where the two answer differently on purpose, the request is not here.
@@ -111,4 +111,12 @@ fn media_types_and_datasets_are_chosen_as_oxigraph_does() {
         }
         compare("GET", "/store", "text/turtle", "");
     }
+}
+
+#[test]
+fn the_url_is_the_base_and_an_error_shows_the_text_as_it_was_sent() {
+    let server = serve(&folder(), "");
+    assert_eq!(select(&server, "SELECT (<x> AS ?x) {}"), [server.url("/x")]);
+    server.post("/query", QUERY, "ASK { ?s ?p }").is(400, "1 | ASK { ?s ?p }");
+    server.post("/update", UPDATE, "CLEAR IT").is(400, "1 | CLEAR IT");
 }

@@ -6,7 +6,7 @@ use crate::graph::GraphScope;
 use crate::sparql::QueryError;
 use crate::sparql_syntax;
 use oxigraph::sparql::{CancellationToken, PreparedSparqlUpdate, QueryDatasetSpecification, SparqlEvaluator};
-use spargebra::{GraphUpdateOperation, Update};
+use spargebra::{GraphUpdateOperation, SparqlParser, Update};
 use std::fmt;
 use std::sync::Arc;
 
@@ -27,8 +27,17 @@ pub struct PreparedUpdate {
 impl Validator {
     /// Parses an update with [`sparql_parser`](Self::sparql_parser), for [`LiveTransaction::update`](crate::LiveTransaction::update).
     pub fn prepare_update(&self, evaluator: SparqlEvaluator, update: &str) -> Result<PreparedUpdate, QueryError> {
+        self.prepare_update_with(&self.sparql_parser(), evaluator, update)
+    }
+
+    pub(crate) fn prepare_update_with(
+        &self,
+        parser: &SparqlParser,
+        evaluator: SparqlEvaluator,
+        update: &str,
+    ) -> Result<PreparedUpdate, QueryError> {
         let parse = |text: &str| {
-            let parsed = sparql_syntax::parse("update", text, |text| self.sparql_parser().parse_update(text));
+            let parsed = sparql_syntax::parse("update", text, |text| parser.clone().parse_update(text));
             parsed.map_err(|error| QueryError::Syntax(error.to_string()))
         };
         let mut parsed = parse(update)?;

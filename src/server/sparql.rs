@@ -14,6 +14,7 @@ use oxigraph::model::vocab::rdf;
 use oxigraph::model::{BlankNode, NamedNode, Triple};
 use oxigraph::sparql::{QueryDatasetSpecification, QueryResults};
 use sparesults::QueryResultsSerializer;
+use spargebra::SparqlParser;
 use std::sync::Arc;
 
 const QUERY: &str = "application/sparql-query";
@@ -38,7 +39,7 @@ pub fn handle_read(job: &Job, reply: &mut Reply) -> Result<(), Refusal> {
         return Err(Refusal::bad_request("an update must be sent with POST"));
     }
     let text = operation(request, &parameters, "query", QUERY)?;
-    let mut query = validator(job).prepare_query(job.service.settings.evaluator.clone(), &with_base(job, &text)?)?;
+    let mut query = validator(job).prepare_query_with(&parser(job)?, job.service.settings.evaluator.clone(), &text)?;
     effort::check(query.pattern())?;
     match dataset(&parameters, ["default-graph-uri", "named-graph-uri", "union-default-graph"])? {
         Some(dataset) if dataset.default_graph_graphs().is_none() => query = query.with_union_default_graph(),
@@ -56,7 +57,7 @@ pub fn handle_update(job: &Job, reply: &mut Reply) -> Result<(), Refusal> {
     if job.request.path == "/sparql" && parameters.has("query") {
         return Err(Refusal::bad_request("send a `query` or an `update`, not both"));
     }
-    let mut update = validator(job).prepare_update(settings.evaluator.clone(), &with_base(job, &text)?)?;
+    let mut update = validator(job).prepare_update_with(&parser(job)?, settings.evaluator.clone(), &text)?;
     for pattern in update.where_clauses() {
         effort::check(pattern)?;
     }
@@ -116,14 +117,15 @@ fn dataset(
 
 /// As on `oxigraph serve`, the base is the request's URL, unless the schema has a base that is not a file's, or has
 /// shapes that only its file's base can name.
-fn with_base(job: &Job, text: &str) -> Result<String, Refusal> {
+fn parser(job: &Job) -> Result<SparqlParser, Refusal> {
     let validator = job.live.validator();
     if validator.schema().base_iri().is_some_and(|base| !base.starts_with("file:"))
         || validator.shapes().any(|shape| shape.to_string().starts_with("<file:"))
     {
-        return Ok(text.to_owned());
+        return Ok(validator.sparql_parser());
     }
-    Ok(format!("BASE {} {}", job.request.url()?, text.trim_start_matches('\u{FEFF}')))
+    let parser = validator.sparql_parser().with_base_iri(job.request.url()?.into_string());
+    parser.map_err(|error| Refusal::bad_request(format!("the URL cannot be a base IRI: {error}")))
 }
 
 fn write_results(request: &Request, results: QueryResults<'_>, reply: &mut Reply) -> Result<(), Refusal> {

@@ -78,7 +78,16 @@ impl Validator {
     /// Parses a query with [`sparql_parser`](Self::sparql_parser), to be run by this evaluator with its functions
     /// and services.
     pub fn prepare_query(&self, evaluator: SparqlEvaluator, query: &str) -> Result<PreparedQuery, QueryError> {
-        let query = sparql_syntax::parse("query", query, |text| self.sparql_parser().parse_query(text));
+        self.prepare_query_with(&self.sparql_parser(), evaluator, query)
+    }
+
+    pub(crate) fn prepare_query_with(
+        &self,
+        parser: &SparqlParser,
+        evaluator: SparqlEvaluator,
+        query: &str,
+    ) -> Result<PreparedQuery, QueryError> {
+        let query = sparql_syntax::parse("query", query, |text| parser.clone().parse_query(text));
         self.prepare_parsed_query(evaluator, query.map_err(|error| QueryError::Syntax(error.to_string()))?)
     }
 
