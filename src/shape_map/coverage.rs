@@ -2,7 +2,7 @@
 
 use super::map::{Selector, ShapeMap};
 use crate::graph::{Dataset, Direction, FocusPattern, GraphAccess, GraphError, GraphScope, Matches, first_column};
-use crate::sparql_syntax::algebra::{self, variable};
+use crate::sparql_syntax::algebra::{self, in_graph, variable};
 use oxigraph::model::{GraphNameRef, Term, TermRef};
 use spargebra::Query;
 use spargebra::algebra::{Expression, GraphPattern};
@@ -117,10 +117,6 @@ fn is_in(scope: &GraphScope, name: &Term) -> bool {
         Term::BlankNode(name) => scope.contains(GraphNameRef::BlankNode(name.as_ref())),
         _ => false,
     }
-}
-
-fn in_graph(name: impl Into<NamedNodePattern>, inner: GraphPattern) -> GraphPattern {
-    GraphPattern::Graph { name: name.into(), inner: Box::new(inner) }
 }
 
 fn graphs_of<'d>(data: &'d dyn GraphAccess, pattern: GraphPattern) -> Matches<'d, Term> {
