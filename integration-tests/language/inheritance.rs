@@ -123,3 +123,22 @@ fn only_choices_that_matter_are_multiplied_out() {
     let node: String = (0..20).map(|at| format!(":b{at} 1 ;")).collect();
     assert_eq!(verdicts(&format!(":P {{ {main} }} {} :S EXTENDS @:P {{ }}", choices(":b")), &[&node, ":a0 1"]), "+-");
 }
+
+#[test]
+fn a_restriction_that_leads_back_to_the_descendant_hides_no_bad_value_of_its() {
+    let parents = ":Q { :a . ? }  :P { :id . } AND @:Q  :S EXTENDS @:P EXTENDS @:Q { :z [1] ? }";
+    let neighbourhoods = [":id 1", ":id 1 ; :z 1", ":id 1 ; :a 1", ":id 1 ; :z 3", ":id 1 ; :z 1, 3"];
+    for sibling in ["", ":T EXTENDS @:P EXTENDS @:Q { :z [2] ? }"] {
+        assert_eq!(verdicts(&format!("{parents} {sibling}"), &neighbourhoods), "+++--", "{sibling}");
+    }
+}
+
+#[test]
+fn a_descendant_cannot_inherit_its_own_negation() {
+    for schema in [
+        ":Q { }  :P EXTENDS @:Q { :id . } AND NOT @:Q  :S EXTENDS @:P { }",
+        ":Q { :id [2] ? }  :P { :id . * } AND NOT @:Q  :S EXTENDS @:P EXTENDS @:Q { }",
+    ] {
+        assert!(error_of(schema).contains("negation is not stratified"), "{schema}");
+    }
+}

@@ -1,4 +1,4 @@
-//! The restrictions that a shape inherits, as formulas, and the constraints that they test edges against.
+//! The restrictions that a shape inherits, as formulas.
 //!
 //! A restriction may mention a property that no main shape does, as in `:P { :id . } AND ({ :card . } OR { :iban . })`.
 //! A descendant then gives that property's edges to the ancestor too. But a node that is a `:P` by its `:card` has no
@@ -7,13 +7,11 @@
 
 use super::heritage::with_own_ancestors;
 use super::{Compiler, Variant, formulas};
-use crate::engine::program::{Body, ConstraintId, Formula, GoalId, PropertyId};
-use crate::schema::ast::{self, Place, ShapeExpr, TripleExpr};
+use crate::engine::program::{Formula, GoalId, PropertyId};
+use crate::schema::ast::{Place, ShapeExpr};
 use crate::stack::descend;
 use crate::text::Diagnostic;
 use hashbrown::{HashMap, HashSet};
-use std::rc::Rc;
-use std::sync::Arc;
 
 /// One case of one restriction of an ancestor.
 #[derive(Clone)]
@@ -24,14 +22,6 @@ pub struct Condition {
     /// Whether the restriction mentions a property that no main shape does. If not, it is of the form that the
     /// specification defines, and sees no further edges even if a descendant of a shape that it refers to would want some.
     pub needs_carriers: bool,
-}
-
-/// A constraint that evaluating a formula can test an edge against.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Observed {
-    pub constraint: ConstraintId,
-    /// Whether it stands under `NOT` or `EXTRA`.
-    pub is_negative: bool,
 }
 
 /// Formulas of which one holds exactly if the formula that was split does.
@@ -58,6 +48,7 @@ impl<'a> Compiler<'a> {
             for restriction in &ancestor.restrictions {
                 let whole =
                     Condition { ancestor: position, formula: self.formula(restriction)?, needs_carriers: false };
+                self.refuse_own_negation(variant, &whole.formula)?;
                 let options =
                     if whole.formula.needs_typing() { self.split(variant, restriction, whole)? } else { vec![whole] };
                 combinations = self.combined(combinations, &options, place)?;
@@ -200,85 +191,5 @@ impl<'a> Compiler<'a> {
         };
         splitting.known.insert(goal, cases.clone());
         Ok(cases)
-    }
-
-    /// The formula behind a goal. A variant has none, even once it has been split into cases itself.
-    fn definition_of(&self, goal: GoalId) -> Option<Formula> {
-        match &self.program.goal(goal).body {
-            Body::Logic(formula) if !self.variants.contains_key(&goal) => Some(formula.clone()),
-            _ => None,
-        }
-    }
-
-    /// In the order of the schema.
-    pub(super) fn observed_by(&mut self, formula: &Formula, place: Place) -> Result<Vec<Observed>, Diagnostic> {
-        let (mut todo, mut seen, mut observed) = (Vec::new(), HashSet::new(), Vec::new());
-        add_goals(formula, false, &mut todo);
-        while let Some(asked) = todo.pop() {
-            if !seen.insert(asked) {
-                continue;
-            }
-            if let Some(definition) = self.definition_of(asked.goal) {
-                add_goals(&definition, asked.is_negated, &mut todo);
-            }
-            let Some(variant) = self.variants.get(&asked.goal).map(Rc::clone) else { continue };
-            let mut parts = vec![variant.ast];
-            for ancestor in &variant.heritage {
-                parts.extend(ancestor.main);
-                for restriction in &ancestor.restrictions {
-                    add_goals(&self.formula(restriction)?, asked.is_negated, &mut todo);
-                }
-            }
-            for constraint in parts.into_iter().flat_map(|part| self.constraints_in(part)) {
-                let ast = &self.program.constraint(constraint).ast;
-                let extra = if ast.inverse { &variant.ast.inverse_extra } else { &variant.ast.extra };
-                observed.push(Observed { constraint, is_negative: asked.is_negated || extra.contains(&ast.predicate) });
-            }
-        }
-        observed.sort_unstable();
-        observed.dedup();
-        self.size.grow(observed.len(), place)?;
-        Ok(observed)
-    }
-
-    fn properties_in(&self, shape: &'a ast::Shape) -> impl Iterator<Item = PropertyId> {
-        self.constraints_in(shape).into_iter().map(|id| self.program.constraint(id).property)
-    }
-
-    fn constraints_in(&self, shape: &'a ast::Shape) -> Vec<ConstraintId> {
-        let (mut todo, mut included, mut found) = (Vec::from_iter(&shape.expr), HashSet::new(), Vec::new());
-        while let Some(expr) = todo.pop() {
-            match expr {
-                TripleExpr::Constraint(constraint) => found.push(self.constraint_ids[&Arc::as_ptr(constraint)]),
-                TripleExpr::Group(group) => todo.extend(&group.members),
-                TripleExpr::Include(reference) => {
-                    if included.insert(&reference.label) {
-                        todo.push(self.definitions.included(reference));
-                    }
-                }
-            }
-        }
-        found
-    }
-}
-
-/// A goal that a restriction asks of the node itself.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Asked {
-    goal: GoalId,
-    /// Under any `NOT`: inside a restriction, two do not cancel.
-    is_negated: bool,
-}
-
-fn add_goals(formula: &Formula, is_negated: bool, goals: &mut Vec<Asked>) {
-    match formula {
-        Formula::Goal(goal) => goals.push(Asked { goal: *goal, is_negated }),
-        Formula::Not(operand) => add_goals(operand, true, goals),
-        Formula::All(operands) | Formula::Any(operands) => {
-            for operand in operands {
-                add_goals(operand, is_negated, goals);
-            }
-        }
-        Formula::Test(_) | Formula::Inline(_) => {}
     }
 }

@@ -4,6 +4,7 @@ mod conditions;
 mod families;
 mod formulas;
 mod heritage;
+mod observed;
 mod shapes;
 mod size;
 

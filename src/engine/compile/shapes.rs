@@ -232,7 +232,7 @@ impl<'a> Compiler<'a> {
     ) -> Result<(), Diagnostic> {
         let mut consumed = self.properties_of_main_shapes(variant, restrictions[0].ancestor);
         for restriction in restrictions {
-            for observed in self.observed_by(&restriction.formula, variant.ast.place)? {
+            for observed in self.observed_outside(variant, &restriction.formula)? {
                 let property = self.program.constraint(observed.constraint).property;
                 if restriction.needs_carriers && consumed.insert(property) {
                     layout.add_sink(Role::Carrier, property, zone);
