@@ -105,7 +105,20 @@ impl Reading<'_> {
         Ok(())
     }
 
-    fn parse(&mut self, line: &[u8]) -> Result<(), GraphError> {
+    /// A carriage return alone ends a line too, unless a lenient reading may find it in a string.
+    fn parse(&mut self, mut rest: &[u8]) -> Result<(), GraphError> {
+        while !self.lines.syntax.is_lenient
+            && let Some(length) = memchr::memchr(b'\r', rest)
+            && !matches!(&rest[length + 1..], b"" | b"\n")
+        {
+            self.parse_line(&rest[..=length])?;
+            self.number += 1;
+            rest = &rest[length + 1..];
+        }
+        self.parse_line(rest)
+    }
+
+    fn parse_line(&mut self, line: &[u8]) -> Result<(), GraphError> {
         let Lines { syntax, listeners, prefix, .. } = *self.lines;
         let quads = syntax.parse_line(line, self.number, listeners)?;
         if quads.len() != 1 {
