@@ -7,6 +7,8 @@ use super::characters::is_language_tag;
 use oxigraph::model::{Literal, Term};
 
 const DISGUISE: &str = "x-oxshex";
+/// The disguise of `xml:lang=""`, which takes back the language of the elements around it.
+pub(crate) const NO_LANGUAGE: &str = DISGUISE;
 /// A subtag has eight characters at most, and a byte takes two.
 const BYTES_PER_SUBTAG: usize = 4;
 
@@ -42,7 +44,7 @@ pub(crate) fn restore(mut object: &mut Term) -> Option<String> {
     let digits = literal.language()?.strip_prefix(DISGUISE)?.replace('-', "");
     let byte = |at: usize| u8::from_str_radix(digits.get(at..at + 2)?, 16).ok().map(char::from);
     let tag: String = (0..digits.len()).step_by(2).map(byte).collect::<Option<_>>()?;
-    *literal = with_tag(literal, &tag);
+    *literal = if tag.is_empty() { Literal::new_simple_literal(literal.value()) } else { with_tag(literal, &tag) };
     Some(tag)
 }
 

@@ -8,6 +8,7 @@ mod file_url;
 pub(crate) mod language_tags;
 mod pieces;
 mod rdf_xml;
+mod rdf_xml_tags;
 pub(crate) mod xml;
 
 pub(crate) use current_line::CurrentLine;

@@ -4,8 +4,10 @@
 //! properties of an unknown `rdf:parseType`. Here those are errors. It also keeps only one piece of a text that has
 //! CDATA or a comment in it, and keeps carriage returns, so text is passed on in one piece with XML's line ends.
 
+use super::rdf_xml_tags::{add_blank_node, disguise_language_tag, resolve_base};
 use super::xml::{ExpandedXml, fault_on, line_ends, parser_fault_on};
-use super::{CurrentLine, Pieces, Stream, language_tags, shortened};
+use super::{CurrentLine, Pieces, Stream, shortened};
+use oxiri::Iri;
 use quick_xml::events::{BytesStart, BytesText, Event};
 use quick_xml::name::ResolveResult;
 use quick_xml::{NsReader, Writer};
@@ -21,6 +23,7 @@ const MAX_ATTRIBUTES: usize = 4096;
 pub(crate) struct CheckedRdfXml<R> {
     reader: NsReader<BufReader<Stream<ExpandedXml<R>>>>,
     open: Vec<Element>,
+    base: Option<Iri<String>>,
     /// The line on which the next piece starts.
     line: usize,
     /// That of the last piece, or for an end tag that of its start tag.
@@ -31,6 +34,8 @@ pub(crate) struct CheckedRdfXml<R> {
 struct Element {
     children: Children,
     has_triple_terms: bool,
+    /// Its own `xml:base`.
+    base: Option<Iri<String>>,
     line: usize,
 }
 
@@ -48,15 +53,18 @@ struct Attributes {
     /// The local names of those in the RDF namespace.
     rdf: Vec<Vec<u8>>,
     has_properties: bool,
+    /// That with which `rdf:type` is written.
+    prefix_of_type: Option<String>,
     parse_type: Option<String>,
     version: Option<String>,
 }
 
 impl<R: Read> CheckedRdfXml<R> {
     /// `bytes` are UTF-8, whatever they declare.
-    pub fn stream(bytes: R, current_line: CurrentLine) -> io::Result<Stream<Self>> {
+    pub fn stream(bytes: R, base: Option<&str>, current_line: CurrentLine) -> io::Result<Stream<Self>> {
         let reader = NsReader::from_reader(BufReader::new(ExpandedXml::new(bytes)?.into_stream()));
-        Ok(Self { reader, open: Vec::new(), line: 1, current_line, event_bytes: Vec::new() }.into_stream())
+        let base = base.and_then(|base| Iri::parse(base.to_owned()).ok());
+        Ok(Self { reader, open: Vec::new(), base, line: 1, current_line, event_bytes: Vec::new() }.into_stream())
     }
 
     /// Appends an event to `output`. `false` at the end of the document.
@@ -111,9 +119,11 @@ impl<R: Read> CheckedRdfXml<R> {
         }
         let (parent, line) = (self.open.last(), self.line);
         if let Some(Element { children: Children::Literal, .. }) = parent {
-            return Ok(Element { children: Children::Literal, has_triple_terms: false, line });
+            return Ok(Element { children: Children::Literal, has_triple_terms: false, base: None, line });
         }
         disguise_language_tag(tag);
+        let outer_base = self.open.iter().rev().find_map(|element| element.base.as_ref());
+        let base = resolve_base(tag, outer_base.or(self.base.as_ref()));
         let attributes = self.attributes(tag)?;
         let has_triple_terms = match &attributes.version {
             Some(version) => version == "1.2",
@@ -121,12 +131,17 @@ impl<R: Read> CheckedRdfXml<R> {
         };
         let children = match parent.map(|parent| parent.children) {
             None if tag.local_name().as_ref() == b"RDF" => Ok(Children::Nodes),
-            Some(Children::Properties) => attributes.check_property(has_triple_terms),
+            Some(Children::Properties) => {
+                if let Some(prefix) = attributes.prefix_of_type.as_ref().filter(|_| !attributes.names_a_node()) {
+                    add_blank_node(tag, prefix);
+                }
+                attributes.check_property(has_triple_terms)
+            }
             _ => attributes.check_node(),
         };
         let children =
             children.map_err(|cause| format!("<{}> {cause}", String::from_utf8_lossy(tag.name().as_ref())))?;
-        Ok(Element { children, has_triple_terms, line })
+        Ok(Element { children, has_triple_terms, base, line })
     }
 
     fn attributes(&self, tag: &BytesStart<'_>) -> Result<Attributes, String> {
@@ -147,6 +162,10 @@ impl<R: Read> CheckedRdfXml<R> {
             match name.as_ref() {
                 b"parseType" => found.parse_type = value(),
                 b"version" => found.version = value(),
+                b"type" => {
+                    found.prefix_of_type =
+                        attribute.key.prefix().map(|prefix| String::from_utf8_lossy(prefix.as_ref()).into_owned());
+                }
                 b"value" => found.has_properties = true,
                 _ => {}
             }
@@ -156,17 +175,14 @@ impl<R: Read> CheckedRdfXml<R> {
     }
 }
 
-fn disguise_language_tag(tag: &mut BytesStart<'_>) {
-    let Ok(Some(language)) = tag.try_get_attribute("xml:lang") else { return };
-    let Some(disguise) = language_tags::disguised(&String::from_utf8_lossy(&language.value)) else { return };
-    let start = language.value.as_ptr().addr() - tag.as_ptr().addr();
-    let content = [&tag[..start], disguise.as_bytes(), &tag[start + language.value.len()..]].concat();
-    *tag = BytesStart::from_content(String::from_utf8_lossy(&content).into_owned(), tag.name().as_ref().len());
-}
-
 impl Attributes {
     fn first_of(&self, names: &[&'static str]) -> Option<&'static str> {
         names.iter().copied().find(|name| self.rdf.iter().any(|own| own == name.as_bytes()))
+    }
+
+    /// As the parser sees it, for which `rdf:type` is not enough.
+    fn names_a_node(&self) -> bool {
+        self.has_properties || self.first_of(&["resource", "nodeID"]).is_some()
     }
 
     fn check_node(&self) -> Result<Children, String> {
@@ -180,18 +196,15 @@ impl Attributes {
         if self.first_of(&["about"]).is_some() {
             return Err("stands for a property, so it cannot have rdf:about; rdf:resource gives its value".into());
         }
-        let names_a_node = self.has_properties || self.first_of(&["resource", "nodeID"]).is_some();
-        let (has_type, has_datatype) = (self.first_of(&["type"]).is_some(), self.first_of(&["datatype"]).is_some());
+        let describes_a_node = self.names_a_node() || self.prefix_of_type.is_some();
+        let has_datatype = self.first_of(&["datatype"]).is_some();
         let Some(parse_type) = &self.parse_type else {
-            if has_datatype && names_a_node {
+            if has_datatype && describes_a_node {
                 return Err("has rdf:datatype, but its other attributes make its value a node".into());
-            }
-            if has_type && !names_a_node {
-                return Err("has rdf:type alone, which cannot be read; write its value as an element".into());
             }
             return Ok(Children::Nodes);
         };
-        if names_a_node || has_type || has_datatype {
+        if describes_a_node || has_datatype {
             return Err("has rdf:parseType, so its other attributes cannot describe its value".into());
         }
         match parse_type.as_str() {

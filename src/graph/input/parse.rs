@@ -58,7 +58,7 @@ impl Syntax {
             }
             RdfFormat::RdfXml => {
                 let line = CurrentLine::default();
-                let checked = CheckedRdfXml::stream(text.as_bytes(), line.clone());
+                let checked = CheckedRdfXml::stream(text.as_bytes(), self.contexts.base_iri.as_deref(), line.clone());
                 let mut quads = self.parser.clone().for_reader(checked.map_err(|error| unreadable(&self.name, error))?);
                 for quad in &mut quads {
                     found(self.restored(quad.map_err(|error| self.xml_error(&error, &line))?, listeners));
@@ -114,24 +114,24 @@ impl Syntax {
 
     /// Parses anything but JSON-LD as it comes. The first error is the last item.
     pub fn stream(self, bytes: impl Read + 'static, listeners: Listeners) -> Result<Quads<'static>, GraphError> {
-        let quads: Quads<'static> = if self.parser.format() == RdfFormat::RdfXml {
-            let line = CurrentLine::default();
-            let checked = CheckedRdfXml::stream(bytes, line.clone()).map_err(|error| unreadable(&self.name, error))?;
-            Box::new(
-                self.parser.clone().for_reader(checked).map(move |quad| {
+        let quads: Quads<'static> =
+            if self.parser.format() == RdfFormat::RdfXml {
+                let line = CurrentLine::default();
+                let checked = CheckedRdfXml::stream(bytes, self.contexts.base_iri.as_deref(), line.clone())
+                    .map_err(|error| unreadable(&self.name, error))?;
+                Box::new(self.parser.clone().for_reader(checked).map(move |quad| {
                     Ok(self.restored(quad.map_err(|error| self.xml_error(&error, &line))?, &listeners))
-                }),
-            )
-        } else if self.has_a_quad_a_line() && listeners.skips_broken_lines() {
-            self.stream_lines(bytes, listeners)
-        } else {
-            let prepared = Prepared::new(bytes, self.is_lenient).into_stream();
-            let mut broken_line = None;
-            Box::new(self.parser.clone().for_reader(prepared).filter_map(move |quad| match quad {
-                Ok(quad) => Some(Ok(self.restored(quad, &listeners))),
-                Err(error) => self.skip(&error, &mut broken_line, &listeners).err().map(Err),
-            }))
-        };
+                }))
+            } else if self.has_a_quad_a_line() && listeners.skips_broken_lines() {
+                self.stream_lines(bytes, listeners)
+            } else {
+                let prepared = Prepared::new(bytes, self.is_lenient).into_stream();
+                let mut broken_line = None;
+                Box::new(self.parser.clone().for_reader(prepared).filter_map(move |quad| match quad {
+                    Ok(quad) => Some(Ok(self.restored(quad, &listeners))),
+                    Err(error) => self.skip(&error, &mut broken_line, &listeners).err().map(Err),
+                }))
+            };
         let mut quads = Some(quads);
         Ok(Box::new(iter::from_fn(move || quads.as_mut()?.next().map(|quad| quad.inspect_err(|_| quads = None)))))
     }

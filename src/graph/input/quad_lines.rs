@@ -48,7 +48,9 @@ impl Syntax {
                 let (quads, _) = json_ld::read(self, &marked_json(text), &unheard).ok()?;
                 gather(quads.into_iter().map(|quad| Some((quad, 0))))
             }
-            RdfFormat::RdfXml => parse(&mut CheckedRdfXml::stream(text.as_bytes(), line.clone()).ok()?),
+            RdfFormat::RdfXml => parse(
+                &mut CheckedRdfXml::stream(text.as_bytes(), self.contexts.base_iri.as_deref(), line.clone()).ok()?,
+            ),
             _ => {
                 let text = self.marked_turtle(text)?;
                 parse(&mut LineByLine { rest: text.as_bytes(), number: 1, line: line.clone() }.into_stream())

@@ -33,7 +33,7 @@ pub fn read_document(
     let format = format.unwrap_or(if is_xml { RdfFormat::RdfXml } else { RdfFormat::TriG });
     let mut text = Cow::from(&source.text);
     if format == RdfFormat::RdfXml {
-        text = CheckedRdfXml::stream(source.text.as_bytes(), CurrentLine::default())
+        text = CheckedRdfXml::stream(source.text.as_bytes(), namespaces.base(), CurrentLine::default())
             .and_then(io::read_to_string)
             .map_err(|error| in_file(error.to_string()))?
             .into();
