@@ -109,7 +109,6 @@ fn rdf_xml_that_would_lose_a_part_is_an_error() {
         ("<Book><cites rdf:parseType='Triple'><Book/></cites></Book>", "rdf:version"),
         ("<Book rdf:resource='http://example.org/b'/>", "cannot have rdf:resource"),
         ("<Book><cites rdf:about='http://example.org/b'/></Book>", "cannot have rdf:about"),
-        ("<Book><cites rdf:type='http://example.org/Book'/></Book>", "rdf:type alone"),
         ("<Book><cites rdf:parseType='Resource' e:title='x'/></Book>", "other attributes"),
         ("<Book><cites rdf:datatype='a:t' rdf:resource='a:b'/></Book>", "rdf:datatype"),
     ] {
@@ -200,4 +199,80 @@ fn an_empty_file_among_others_is_pointed_out() {
     let folder = Folder::with(":S {}", ":a :p 1 .");
     folder.write("export.ttl", "\u{FEFF}\r\n");
     folder.oxshex("validate -s s.shex -d d.ttl -d export.ttl -m :a@:S", &[]).exits(0).says("export.ttl is empty");
+}
+
+#[test]
+fn an_empty_language_in_rdf_xml_takes_back_that_of_the_element_around() {
+    let book = "<Book xml:lang='en'><a>1</a><b xml:lang=''>2</b><c xml:lang='x-oxshex'>3</c></Book>";
+    let quads = RdfInput::from_reader("d.rdf", Cursor::new(rdf_xml(book))).quads().unwrap();
+    let values: Vec<String> = quads.skip(3).map(|quad| quad.unwrap().object.to_string()).collect();
+    assert_eq!(values, [r#""1"@en"#, r#""2""#, r#""3"@x-oxshex"#]);
+}
+
+#[test]
+fn an_undefined_key_of_json_ld_takes_all_under_it_and_nothing_else() {
+    let data = json!({
+        "@context": { "Book": "http://example.org/Book", "title": "http://example.org/title" },
+        "label": "a catalogue",
+        "drafts": [{ "@id": "no IRI", "@type": "Book", "title": "Ebb" }],
+        "@graph": [
+            { "@type": "Book", "title": { "@value": "Marée", "@language": "fr-be-wall" }, "label": 1 },
+            { "@context": { "label": "http://example.org/title" }, "@type": "Book", "label": "Tides" },
+        ],
+    });
+    validate(&books(), "d.jsonld", data.to_string()).exits(0).prints("2 conformant").says(r#""drafts", "label""#);
+    let escaped = r#"{"@type": "http://example.org/Book", "http://example.org/title": "Tides", "ann\u00e9e": 1}"#;
+    validate(&books(), "d.jsonld", escaped).exits(0).says("année");
+}
+
+#[test]
+fn what_looks_like_a_keyword_is_warned_of_under_any_term() {
+    let context = json!({ "id": "@id", "kind": "@Type", "by": { "@type": "@id" } });
+    for (key, value, named) in [("id", "@bad", "@bad"), ("by", "@ann", "@ann"), ("kind", "Book", "kind")] {
+        validate(&books(), "d.jsonld", json_ld(&json!({ "@context": context, key: value }))).says(named);
+    }
+}
+
+#[test]
+fn contexts_that_name_each_other_too_often_are_refused() {
+    let folder = books();
+    for level in 0..6 {
+        let context = json!({ "@context": vec![format!("{}.jsonld", level + 1); 30] });
+        folder.write(&format!("{level}.jsonld"), context.to_string());
+    }
+    folder.write("6.jsonld", r#"{"@context": {"part": {"@context": "6.jsonld"}}}"#);
+    validate(&folder, "d.jsonld", json_ld(&json!({ "@context": "5.jsonld" }))).exits(0);
+    validate(&folder, "d.jsonld", json_ld(&json!({ "@context": "0.jsonld" }))).exits(2).says("name each other");
+}
+
+#[test]
+fn blank_lines_and_comments_of_n_triples_count_with_any_line_end() {
+    let lines = [
+        "# books",
+        "",
+        "<a:b> <http://www.w3.org/1999/02/22-rdf-syntax-ns#type> <http://example.org/Book> .",
+        "",
+        "<a:b> <http://example.org/title> <a:t> .",
+        "",
+    ];
+    for line_end in ["\n", "\r\n", "\r"] {
+        validate(&books(), "d.nt", lines.join(line_end)).exits(1).prints("d.nt:5");
+    }
+}
+
+#[test]
+fn a_property_with_a_type_alone_has_a_blank_node_of_that_type() {
+    let data = rdf_xml("<Shelf>\n<holds rdf:type='http://example.org/Book'/></Shelf>");
+    validate(&books(), "d.rdf", data).exits(1).prints("_:anon").prints("has no :title").prints("d.rdf:6");
+}
+
+#[test]
+fn a_relative_base_in_rdf_xml_is_resolved_against_the_one_around_it() {
+    let books = "<Book xml:base='a/' rdf:about='1'><cites xml:base='b&amp;c/' rdf:resource='2'/></Book>\
+        <Book xml:base='' rdf:about='3'/>";
+    let input = RdfInput::from_reader("d.rdf", Cursor::new(rdf_xml(books))).with_base_iri("http://e.org/d");
+    let quads: Vec<_> = input.quads().unwrap().skip(3).map(Result::unwrap).collect();
+    assert_eq!(quads[0].subject.to_string(), "<http://e.org/a/1>");
+    assert_eq!(quads[0].object.to_string(), "<http://e.org/a/b&c/2>");
+    assert_eq!(quads[1].subject.to_string(), "<http://e.org/3>");
 }

@@ -3,7 +3,8 @@
 //! The parser asks for a URL without saying who has named it. So the references of each local document are noted as it
 //! is read, and only those lead to a file. A fetched context can thus never have one read.
 
-use super::survey::{Survey, Terms};
+use super::inclusions::Inclusions;
+use super::survey::{Reference, Survey, Terms};
 use crate::resolver::{Context, LoadedContext, Purpose, Resolver, Resource, without_credentials};
 use crate::text::percent_decode;
 use hashbrown::HashMap;
@@ -16,7 +17,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// How many contexts one document may load. It is parsed twice at most.
+/// How many contexts one document may load.
 const MAX_LOADS: usize = 256;
 
 /// Where the contexts of one document may come from.
@@ -39,14 +40,15 @@ struct State {
     /// The file that a local document means by each URL.
     files: HashMap<String, PathBuf>,
     terms: Terms,
-    loads: usize,
+    inclusions: Inclusions,
     failure: Option<String>,
 }
 
 impl Loader {
     pub fn new(contexts: &Contexts, survey: Survey) -> Self {
         let mut state = State::default();
-        state.note(survey, contexts.base_iri.as_deref(), contexts.file.as_deref());
+        let references = state.note(survey, contexts.base_iri.as_deref(), contexts.file.as_deref());
+        state.inclusions = Inclusions::of_document(references);
         Self { resolver: contexts.resolver.clone(), state: Mutex::new(state) }
     }
 
@@ -88,8 +90,8 @@ impl Loader {
         let Some(resolver) = &self.resolver else {
             return Err("contexts by reference are not read here; put the context itself into the document".into());
         };
-        state.loads += 1;
-        if state.loads > 2 * MAX_LOADS {
+        let is_new = !state.inclusions.has(url);
+        if is_new && state.inclusions.context_count() == MAX_LOADS {
             return Err(format!("the document names more contexts than the limit of {MAX_LOADS}"));
         }
         let beside = state.files.get(url).filter(|_| resolver.mapped(url, Purpose::Context).is_none());
@@ -100,7 +102,11 @@ impl Loader {
             None if url.starts_with("file:") => return Err("only a local file can name another".into()),
             _ => resolver.context(url)?,
         };
-        state.note(Survey::of(&context.text)?, Some(&context.url), context.file.as_deref());
+        if !is_new {
+            return Ok(context);
+        }
+        let references = state.note(Survey::of(&context.text)?, Some(&context.url), context.file.as_deref());
+        state.inclusions.add(url, references)?;
         let members: BTreeMap<String, IgnoredAny> =
             serde_json::from_str(&context.text).map_err(|error| format!("it is not a JSON object: {error}"))?;
         if !members.contains_key("@context") {
@@ -111,19 +117,23 @@ impl Loader {
 }
 
 impl State {
-    fn note(&mut self, survey: Survey, base_iri: Option<&str>, file: Option<&Path>) {
-        self.terms.extend(survey.terms);
-        let Some(directory) = file.and_then(Path::parent) else { return };
-        let Some(base) = base_iri.and_then(|base| Iri::parse(base).ok()) else { return };
-        for reference in survey.references {
-            let Ok(url) = base.resolve(&reference) else { continue };
-            let path = match reference.strip_prefix("file://") {
+    /// Gives the references, made absolute.
+    fn note(&mut self, survey: Survey, base_iri: Option<&str>, file: Option<&Path>) -> Vec<Reference> {
+        let Survey { mut references, terms } = survey;
+        self.terms.extend(terms);
+        let Some(base) = base_iri.and_then(|base| Iri::parse(base).ok()) else { return references };
+        for reference in &mut references {
+            let Ok(url) = base.resolve(&reference.name) else { continue };
+            let written = std::mem::replace(&mut reference.name, url.into_inner());
+            let Some(directory) = file.and_then(Path::parent) else { continue };
+            let path = match written.strip_prefix("file://") {
                 Some(path) => percent_decode(path).into(),
-                None if !reference.contains(':') => directory.join(percent_decode(&reference)),
+                None if !written.contains(':') => directory.join(percent_decode(&written)),
                 None => continue,
             };
-            self.files.insert(url.into_inner(), path);
+            self.files.insert(reference.name.clone(), path);
         }
+        references
     }
 }
 

@@ -35,6 +35,10 @@ fn looks_like_keyword(word: &str) -> bool {
     word.strip_prefix('@').is_some_and(|rest| !rest.is_empty() && rest.bytes().all(|byte| byte.is_ascii_alphabetic()))
 }
 
+pub fn is_misspelt_keyword(word: &str) -> bool {
+    looks_like_keyword(word) && !KEYWORDS.contains(&word)
+}
+
 /// The error is the offset of a `@value` that follows a property, which would turn a literal into a node.
 pub fn without_effect(text: &str, terms: &Terms) -> Result<BTreeSet<String>, usize> {
     let (mut parser, mut found) = (SliceJsonParser::new(text.as_bytes()), BTreeSet::new());
@@ -60,7 +64,7 @@ pub fn without_effect(text: &str, terms: &Terms) -> Result<BTreeSet<String>, usi
                     follows_property && (key == "@language" || key == "@direction" || terms.of_values.contains(&*key));
                 let has_no_property = open.last().is_none_or(|parent| parent.key == "@graph");
                 let is_adrift = has_no_property && (key == "@list" || key == "@value");
-                if is_late || is_adrift || (looks_like_keyword(&key) && !KEYWORDS.contains(&&*key)) {
+                if is_late || is_adrift || is_misspelt_keyword(&key) || terms.of_nothing.contains(&*key) {
                     found.insert(key.to_string());
                 }
                 let is_property = !looks_like_keyword(&key) && !terms.not_properties.contains(&*key);
@@ -68,7 +72,9 @@ pub fn without_effect(text: &str, terms: &Terms) -> Result<BTreeSet<String>, usi
                 open.push(Object { key, has_property: follows_property || makes_a_node });
             }
             JsonEvent::String(value) if opaque_from.is_none() => {
-                let is_name = open.last().is_some_and(|object| object.key == "@id" || object.key == "@type");
+                let is_name = open.last().is_some_and(|Object { key, .. }| {
+                    key == "@id" || key == "@type" || terms.of_names.contains(&**key)
+                });
                 if is_name && looks_like_keyword(&value) && value != "@json" {
                     found.insert(value.into_owned());
                 }

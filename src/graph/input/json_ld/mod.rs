@@ -5,8 +5,10 @@
 //! does not define is left out, as the standard says, but with a warning.
 
 mod contexts;
+mod inclusions;
 mod keywords;
 mod survey;
+mod undefined_keys;
 
 use super::errors::{parse_error, with_help};
 use super::listeners::Listeners;
@@ -23,6 +25,7 @@ use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use survey::Survey;
 pub use survey::offset_in;
+use undefined_keys::is_undefined;
 
 /// How many keys a warning lists.
 const KEYS_NAMED: usize = 20;
@@ -35,15 +38,22 @@ pub fn read(syntax: &Syntax, text: &str, listeners: &Listeners) -> Result<(Vec<Q
     let source = || Source::new(&syntax.name, text);
     let survey = Survey::of(text).map_err(|cause| GraphError::new(format!("{}: {cause}", syntax.name)))?;
     let loader = Arc::new(Loader::new(&syntax.contexts, survey));
-    let (mut quads, mut declarations) = parse(&syntax.name, text, syntax.parser.clone().lenient(), &loader)?;
+    let parse_leniently = |text: &str| parse(&syntax.name, text, syntax.parser.clone().lenient(), &loader);
+    let (mut quads, mut declarations) = parse_leniently(text)?;
     let mut left_out = BTreeSet::new();
     if !syntax.is_lenient {
-        left_out = check_terms(&quads, true).map_err(|fault| fault.pointed_at(&source()))?;
-    }
-    if !left_out.is_empty() {
-        // The strict parser skips those keys and the properties under them, and it must have nothing else to skip.
-        check_terms(&quads, false).map_err(|fault| fault.pointed_at(&source()))?;
-        (quads, declarations) = parse(&syntax.name, text, syntax.parser.clone(), &loader)?;
+        left_out.extend(quads.iter().filter(|quad| is_undefined(quad)).map(|quad| quad.predicate.as_str().to_owned()));
+        if !left_out.is_empty()
+            && let Some(text) = undefined_keys::hidden(text, &left_out, |text| Some(parse_leniently(text).ok()?.0))
+        {
+            (quads, declarations) = parse_leniently(&text)?;
+        }
+        // A key with an escape cannot be hidden. The strict parser skips it, and must have nothing else to skip.
+        let needs_strict_parser = quads.iter().any(is_undefined);
+        check_terms(&quads, !needs_strict_parser).map_err(|fault| fault.pointed_at(&source()))?;
+        if needs_strict_parser {
+            (quads, declarations) = parse(&syntax.name, text, syntax.parser.clone(), &loader)?;
+        }
     }
     left_out.append(&mut keywords::without_effect(text, &loader.terms()).map_err(|offset| {
         let error = Diagnostic::new("an object with \"@value\" cannot have properties too").at(&source(), offset);
@@ -113,14 +123,10 @@ struct Fault<'a> {
     cause: String,
 }
 
-/// Fails on the first bad term. Gives the keys that no context has made an IRI of.
-fn check_terms(quads: &[Quad], admits_odd_tags: bool) -> Result<BTreeSet<String>, Fault<'_>> {
-    let (mut undefined_keys, mut checked) = (BTreeSet::new(), HashSet::new());
-    for quad in quads {
-        if !quad.predicate.as_str().contains(':') {
-            undefined_keys.insert(quad.predicate.as_str().to_owned());
-            continue;
-        }
+/// Fails on the first bad term.
+fn check_terms(quads: &[Quad], admits_odd_tags: bool) -> Result<(), Fault<'_>> {
+    let mut checked = HashSet::new();
+    for quad in quads.iter().filter(|quad| !is_undefined(quad)) {
         let graph = match &quad.graph_name {
             GraphName::NamedNode(name) => Some(name.as_ref().into()),
             GraphName::BlankNode(name) => Some(name.as_ref().into()),
@@ -136,7 +142,7 @@ fn check_terms(quads: &[Quad], admits_odd_tags: bool) -> Result<BTreeSet<String>
             }
         }
     }
-    Ok(undefined_keys)
+    Ok(())
 }
 
 fn fault(term: TermRef<'_>, admits_odd_tags: bool) -> Option<Fault<'_>> {

@@ -3,6 +3,7 @@
 //! The parser keeps a copy of an object's contents for each object around it, and recurses over them. So the limits are
 //! on the depth, and on the sum of the depths of all values, which is what the memory goes by.
 
+use super::keywords::is_misspelt_keyword;
 use hashbrown::HashSet;
 use json_event_parser::{JsonEvent, SliceJsonParser};
 use std::borrow::Cow;
@@ -17,9 +18,15 @@ const MAX_DEFINING_TERMS: usize = 1024;
 
 #[derive(Default)]
 pub struct Survey {
-    /// The contexts that it names, as they are written.
-    pub references: Vec<String>,
+    pub references: Vec<Reference>,
     pub terms: Terms,
+}
+
+/// A context that a text names.
+pub struct Reference {
+    pub name: String,
+    /// Whether it is the context of one term.
+    pub is_scoped: bool,
 }
 
 /// The terms that some context gives a special meaning.
@@ -31,6 +38,10 @@ pub struct Terms {
     pub not_properties: HashSet<String>,
     /// Those whose values are JSON literals.
     pub of_json: HashSet<String>,
+    /// Those whose strings name nodes or types.
+    pub of_names: HashSet<String>,
+    /// Other names for a misspelt keyword.
+    pub of_nothing: HashSet<String>,
 }
 
 impl Terms {
@@ -38,6 +49,8 @@ impl Terms {
         self.of_values.extend(other.of_values);
         self.not_properties.extend(other.not_properties);
         self.of_json.extend(other.of_json);
+        self.of_names.extend(other.of_names);
+        self.of_nothing.extend(other.of_nothing);
     }
 
     /// Takes note of a string or a null in a context, given the keys that lead to it.
@@ -47,12 +60,22 @@ impl Terms {
                 self.of_json.insert(term.to_string());
                 return;
             }
+            [.., term, key] if key == "@type" && matches!(value, Some("@id" | "@vocab")) => {
+                self.of_names.insert(term.to_string());
+                return;
+            }
             [.., term, key] if key == "@id" => term,
             [.., context, term] if context == "@context" => term,
             _ => return,
         };
         if matches!(value, Some("@value" | "@language" | "@direction")) {
             self.of_values.insert(term.to_string());
+        }
+        if matches!(value, Some("@id" | "@type")) {
+            self.of_names.insert(term.to_string());
+        }
+        if value.is_some_and(is_misspelt_keyword) {
+            self.of_nothing.insert(term.to_string());
         }
         if value.is_none_or(|value| value.starts_with('@')) {
             self.not_properties.insert(term.to_string());
@@ -94,7 +117,8 @@ impl Survey {
                 }
                 JsonEvent::String(value) if context_from.is_some() => {
                     if keys.last().is_some_and(|key| key == "@context" || key == "@import") {
-                        survey.references.push(value.to_string());
+                        let is_scoped = keys.iter().filter(|key| *key == "@context").count() > 1;
+                        survey.references.push(Reference { name: value.to_string(), is_scoped });
                     }
                     survey.terms.note(&keys, Some(&value));
                     used.extend(value.split_once(':').map(|(prefix, _)| prefix.to_owned()));
