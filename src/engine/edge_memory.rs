@@ -168,6 +168,24 @@ impl EdgeMemory {
         })?)
     }
 
+    /// Whether what has been read of a node shows that it has too few edges for a shape, or one that the shape forbids.
+    pub fn rules_out(&self, program: &Program, shape: &Shape, node: TermId) -> bool {
+        let Some(coverage) = self.edges.nodes.get(node.index()).and_then(|node| self.coverages.get(node.coverage))
+        else {
+            return false;
+        };
+        let wants = program.wants(shape);
+        for &(property, least) in &wants.required {
+            let own = self.runs(node).filter(|run| run.property == RunProperty::Mentioned(property));
+            if own.map(|run| run.values.len()).sum::<usize>() < least && coverage.has(program, property) {
+                return true;
+            }
+        }
+        self.runs(node).any(|run| {
+            wants.look_up.wants_all(run.property.direction(program)) && wants.mention_of(run.property).is_none()
+        })
+    }
+
     /// All that is known of a node. The values of one property come in the graph's order.
     #[inline]
     pub fn runs(&self, node: TermId) -> impl Iterator<Item = &Run> {

@@ -32,6 +32,8 @@ use std::sync::Arc;
 const NODES_PER_LOOK_UP: usize = 1024;
 /// A pair with more candidates than this is checked again only when the smaller ones have come to rest.
 const LARGE_NEIGHBOURHOOD: usize = 64;
+/// A choice with no more alternatives than this is evaluated from its start each time.
+const NARROW_CHOICE: usize = 2;
 
 id_type! {
     /// A node and a goal, among those of one [`Typing`].
@@ -45,6 +47,8 @@ struct Pair {
     candidates: Range<u32>,
     /// The head of a list in `requires`.
     required_by: Option<u32>,
+    /// Where the goal is a choice: so many of its first alternatives have failed for good.
+    failed_alternatives: u32,
     holds: bool,
     stage: Stage,
     is_queued: bool,
@@ -288,6 +292,7 @@ impl<'a> Typing<'a> {
             goal,
             candidates: 0..0,
             required_by: None,
+            failed_alternatives: 0,
             holds: cached.unwrap_or(assumed),
             stage,
             is_queued: false,
@@ -366,6 +371,11 @@ impl<'a> Typing<'a> {
         let (goal, stage) = (pair.goal, pair.stage);
         let holds = match &program.goal(goal).body {
             _ if stage == Stage::Decided => return Ok(()),
+            Body::Logic(Formula::Any(alternatives))
+                if alternatives.len() > NARROW_CHOICE && program.goal(goal).assumed =>
+            {
+                self.choose(program, id, alternatives)?
+            }
             Body::Logic(formula) => self.evaluate(program, id, formula)?,
             Body::Shape(shape) => self.check_shape(program, shape, id)?,
             Body::Undefined => return Err(program.undefined(goal)),
@@ -376,6 +386,34 @@ impl<'a> Typing<'a> {
             Some(_) => {}
         }
         Ok(())
+    }
+
+    /// As [`Self::evaluate`], for a choice that may be among hundreds of shapes, such as the descendants of one. It goes on from
+    /// where it was, and makes no pair for an alternative that the edges already read rule out. The goal is assumed
+    /// to hold, so an alternative that has failed never comes back.
+    fn choose(
+        &mut self,
+        program: &Program,
+        id: PairId,
+        alternatives: &[Formula],
+    ) -> Result<Option<bool>, ValidationError> {
+        let Pair { node, failed_alternatives, .. } = self.pairs[id.index()];
+        for alternative in &alternatives[failed_alternatives as usize..] {
+            let mut outcome = Some(false);
+            if !self.is_ruled_out(program, node, alternative) {
+                outcome = self.evaluate(program, id, alternative)?;
+            }
+            if outcome != Some(false) {
+                return Ok(outcome);
+            }
+            self.pairs[id.index()].failed_alternatives += 1;
+        }
+        Ok(Some(false))
+    }
+
+    fn is_ruled_out(&self, program: &Program, node: TermId, formula: &Formula) -> bool {
+        let Formula::Goal(goal) = formula else { return false };
+        matches!(&program.goal(*goal).body, Body::Shape(shape) if self.memory.rules_out(program, shape, node))
     }
 
     /// `None` while it waits for a lower stratum. An alternative is hypothesised only once those before it have failed.

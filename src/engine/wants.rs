@@ -4,12 +4,15 @@ use super::edge_memory::RunProperty;
 use super::program::{Program, PropertyId, Shape};
 use crate::graph::{Direction, LookUp};
 use oxigraph::model::NamedNodeRef;
+use std::collections::BTreeMap;
 
 pub struct Wants {
     /// Its properties are in the order of the shape's mentions.
     pub look_up: LookUp,
     /// The position of each mention, in the order of their properties.
     mentions: Vec<(PropertyId, usize)>,
+    /// The properties that every match has, each with a number of edges that it has at least.
+    pub required: Vec<(PropertyId, usize)>,
 }
 
 impl Wants {
@@ -29,7 +32,8 @@ impl Program {
             let properties = shape.mentions.iter().map(|mention| self.property(mention).clone()).collect();
             let mut mentions: Vec<_> = shape.mentions.iter().map(|mention| mention.property).zip(0..).collect();
             mentions.sort_unstable();
-            Wants { look_up: LookUp::new(properties, [shape.is_closed(false), shape.is_closed(true)]), mentions }
+            let look_up = LookUp::new(properties, [shape.is_closed(false), shape.is_closed(true)]);
+            Wants { look_up, mentions, required: required_properties(shape) }
         })
     }
 
@@ -38,4 +42,12 @@ impl Program {
         let all = self.all_properties.get_or_init(|| LookUp::new(self.properties.clone(), [false; 2]));
         Some(PropertyId::new(all.position(predicate, direction)?))
     }
+}
+
+fn required_properties(shape: &Shape) -> Vec<(PropertyId, usize)> {
+    let mut counts: BTreeMap<PropertyId, usize> = BTreeMap::new();
+    for consumer in shape.expr.required() {
+        *counts.entry(shape.mentions[shape.consumer(consumer).mention as usize].property).or_default() += 1;
+    }
+    counts.into_iter().collect()
 }
