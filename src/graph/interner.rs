@@ -103,11 +103,6 @@ impl Interner {
         self.terms.entries.len()
     }
 
-    /// About how much memory the terms take.
-    pub fn bytes(&self) -> usize {
-        self.terms.text.len() + self.len() * (size_of::<Entry>() + 2 * size_of::<(u32, TermId)>())
-    }
-
     /// Makes room for this many times the text and the entries that there are, if it can.
     pub fn expect_times(&mut self, times: usize) {
         let Terms { text, entries, .. } = &mut self.terms;

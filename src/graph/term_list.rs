@@ -27,6 +27,11 @@ impl TermList {
         self.text.len() + size_of_val(&self.entries[..])
     }
 
+    /// With the room for more, which is also what a list holds at once while it moves to a larger buffer.
+    pub fn allocated_bytes(&self) -> usize {
+        self.text.capacity() + self.entries.capacity() * size_of::<Entry>()
+    }
+
     pub fn clear(&mut self) {
         self.text.clear();
         self.entries.clear();

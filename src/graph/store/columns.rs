@@ -69,12 +69,13 @@ impl Cursor<'_> {
         let Some(Column { terms, rows }) = self.column(("numbered_subjects", quads), room.another())? else {
             return Ok(None);
         };
+        // An interner's entries are larger than a list's.
+        if !room.grow(2 * terms.bytes()) {
+            return Ok(None);
+        }
         let mut names = Interner::default();
         names.reserve(terms.len());
         let ids: Vec<TermId> = (0..terms.len()).map(|position| names.intern(terms.get(position))).collect();
-        if !room.grow(names.bytes()) {
-            return Ok(None);
-        }
         let rows = rows.into_iter().map(|position| ids[position as usize]).collect();
         Ok(Some(SubjectColumn { names, rows, room }))
     }

@@ -2,12 +2,13 @@
 
 use super::scan_memory::Reservation;
 use crate::graph::{Interner, TermId, TermList};
-use hashbrown::HashSet;
+use hashbrown::{DefaultHashBuilder, HashSet, HashTable};
 use oxigraph::model::{NamedNode, NamedNodeRef, TermRef};
+use std::hash::BuildHasher;
 use std::sync::OnceLock;
 
 /// What is held for each triple, besides the terms: its row while that is scanned, and its place in two indexes.
-pub const BYTES_PER_ROW: usize = 24;
+pub const BYTES_PER_ROW: usize = 48;
 
 /// The terms of a scan. Each task of it has a list of values of its own.
 pub struct Terms {
@@ -28,10 +29,18 @@ pub struct Outgoing {
 pub struct Extract {
     terms: Terms,
     by_subject: Buckets<Outgoing>,
-    /// By predicate, and built if that is followed backwards: the distinct objects, and the subjects of each.
-    by_object: Vec<OnceLock<(Interner, Buckets<TermId>)>>,
+    /// By predicate, and built if that is followed backwards.
+    by_object: Vec<OnceLock<ObjectIndex>>,
     /// Whether a triple can be in several of the graphs, and so have several rows.
     may_repeat: bool,
+}
+
+/// It has no text of its own, so that its size goes by the number of rows alone.
+struct ObjectIndex {
+    hasher: DefaultHashBuilder,
+    /// Each distinct object, by one edge that has it, and its number in `subjects`.
+    objects: HashTable<(Outgoing, TermId)>,
+    subjects: Buckets<TermId>,
 }
 
 impl Extract {
@@ -62,8 +71,9 @@ impl Extract {
 
     /// The subjects that have this object with a predicate.
     pub fn subjects(&self, predicate: usize, object: TermRef<'_>) -> impl Iterator<Item = TermRef<'_>> {
-        let (objects, by_object) = self.by_object[predicate].get_or_init(|| self.index_objects(predicate as u32));
-        let subjects = objects.find(object).map_or(&[][..], |object| by_object.get(object));
+        let index = self.by_object[predicate].get_or_init(|| self.index_objects(predicate as u32));
+        let found = index.objects.find(index.hasher.hash_one(object), |(edge, _)| self.value(*edge) == object);
+        let subjects = found.map_or(&[][..], |(_, number)| index.subjects.get(*number));
         // A subject's rows were indexed one after another.
         subjects.chunk_by(|one, other| one == other).map(|same| self.terms.subjects.term(same[0]))
     }
@@ -88,7 +98,7 @@ impl Extract {
         }
     }
 
-    fn index_objects(&self, predicate: u32) -> (Interner, Buckets<TermId>) {
+    fn index_objects(&self, predicate: u32) -> ObjectIndex {
         let mut edges = Vec::new();
         for subject in TermId::below(self.terms.subjects.len()) {
             let own = self.by_subject.get(subject).iter().filter(|edge| edge.predicate == predicate);
@@ -96,15 +106,20 @@ impl Extract {
         }
         // In the order of the values, whose text is then read from start to end.
         edges.sort_unstable_by_key(|(_, edge)| (edge.list, edge.value));
-        let mut objects = Interner::default();
-        objects.reserve(edges.len());
-        let mut rows: Vec<_> =
-            edges.iter().map(|(subject, edge)| (objects.intern(self.value(*edge)), *subject)).collect();
+        let (hasher, mut objects) = (DefaultHashBuilder::default(), HashTable::with_capacity(edges.len()));
+        let hash_of = |(edge, _): &(Outgoing, TermId)| hasher.hash_one(self.value(*edge));
+        let mut rows = Vec::with_capacity(edges.len());
+        for (subject, edge) in edges {
+            let new = (edge, TermId::new(objects.len()));
+            let is_same = |(known, _): &(Outgoing, TermId)| self.value(*known) == self.value(edge);
+            let (_, number) = *objects.entry(hash_of(&new), is_same, hash_of).or_insert(new).get();
+            rows.push((number, subject));
+        }
         if self.may_repeat {
             rows.sort_unstable();
         }
-        let by_object = Buckets::new(objects.len(), rows.iter().copied());
-        (objects, by_object)
+        let subjects = Buckets::new(objects.len(), rows.iter().copied());
+        ObjectIndex { hasher, objects, subjects }
     }
 }
 

@@ -95,7 +95,7 @@ impl Tally {
 
     fn keep(&self, notes: &mut Notes, term: &Term) {
         notes.terms.push(term.as_ref());
-        let bytes = notes.terms.bytes() + notes.groups * BYTES_PER_GROUP;
+        let bytes = notes.terms.allocated_bytes() + notes.groups * BYTES_PER_GROUP;
         if notes.room.as_mut().is_some_and(|room| !room.cover(bytes, RESERVATION_STEP)) {
             self.limit.store(0, Ordering::Relaxed);
         }

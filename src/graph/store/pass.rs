@@ -106,7 +106,7 @@ impl Passed {
 
     /// The keys count twice, since they will be interned.
     fn has_room(&mut self) -> bool {
-        let bytes = 2 * self.keys.bytes() + self.values.bytes() + self.rows.len() * BYTES_PER_ROW;
+        let bytes = 2 * self.keys.allocated_bytes() + self.values.allocated_bytes() + self.rows.len() * BYTES_PER_ROW;
         self.room.cover(bytes, RESERVATION_STEP)
     }
 }
