@@ -130,3 +130,18 @@ fn a_replaced_store_takes_no_writes_and_its_readers_stay_right() {
     assert!(reader.collect(&map).unwrap()[0].conforms());
     assert_eq!(solutions(old.query("ASK { FILTER(shex:conforms(:a, :S)) }").unwrap()), ["false"]);
 }
+
+fn guarded(schema: &str, data: &str, map: &str) -> LiveStore {
+    let validator = validator(schema);
+    let map = validator.parse_map(map).unwrap();
+    let live = LiveStore::new(store_of(&graph(data)), validator).with_guard(map, GraphScope::Default).unwrap();
+    live.find_violations(CancellationToken::new()).unwrap();
+    live
+}
+
+#[test]
+fn an_empty_graph_that_a_write_leaves_behind_is_a_change() {
+    let live = guarded(SCHEMA, "", "SPARQL 'SELECT ?g { GRAPH ?g { } }'@:S");
+    let write = live.update("INSERT DATA { GRAPH :g { :a :b :c } } ; DELETE DATA { GRAPH :g { :a :b :c } }");
+    assert!(matches!(write, Err(WriteError::Refused(_))));
+}

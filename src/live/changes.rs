@@ -1,7 +1,7 @@
 //! What a transaction has written, and how much of that makes a difference.
 
 use crate::graph::{GraphError, GraphScope};
-use oxigraph::model::Quad;
+use oxigraph::model::{GraphName, NamedOrBlankNodeRef, Quad};
 use oxigraph::store::{Store, Transaction};
 
 #[derive(Clone, Copy)]
@@ -28,10 +28,20 @@ impl<'a> Changes<'a> {
             return Ok(false);
         }
         for quad in self.written {
-            if self.has_changed(quad)? {
+            if self.has_changed(quad)? || self.has_made_graph(&quad.graph_name)? {
                 return Ok(false);
             }
         }
         Ok(true)
+    }
+
+    /// A quad that is inserted and removed again leaves its graph behind.
+    fn has_made_graph(&self, graph: &GraphName) -> Result<bool, GraphError> {
+        let name: NamedOrBlankNodeRef<'_> = match graph {
+            GraphName::NamedNode(name) => name.into(),
+            GraphName::BlankNode(name) => name.into(),
+            GraphName::DefaultGraph => return Ok(false),
+        };
+        Ok(!self.before.contains_named_graph(name)? && self.after.contains_named_graph(name)?)
     }
 }
