@@ -145,3 +145,12 @@ fn an_empty_graph_that_a_write_leaves_behind_is_a_change() {
     let write = live.update("INSERT DATA { GRAPH :g { :a :b :c } } ; DELETE DATA { GRAPH :g { :a :b :c } }");
     assert!(matches!(write, Err(WriteError::Refused(_))));
 }
+
+#[test]
+fn a_literal_is_guarded_as_the_map_spells_it() {
+    let live = guarded(":S /^007$/ AND { ^:p . }", "", "007@:S");
+    assert_eq!(failing(&live, None, 0..10).len(), 1);
+    live.update("INSERT DATA { :a :p 007 }").unwrap();
+    assert_eq!(failing(&live, None, 0..10).len(), 0);
+    assert!(matches!(live.update("DELETE DATA { :a :p 7 }"), Err(WriteError::Refused(_))));
+}

@@ -9,7 +9,7 @@ use super::failures::Failures;
 use super::watch::{Effects, Watch};
 use crate::engine::ValidationError;
 use crate::engine::program::GoalId;
-use crate::graph::{GraphScope, StoreGraph, as_stored};
+use crate::graph::{GraphScope, StoreGraph};
 use crate::result::ValidationResult;
 use crate::schema::ShapeLabel;
 use crate::shape_map::ShapeMap;
@@ -158,7 +158,7 @@ impl LiveStore {
         let outcome = validation.without_reasons().with_cancellation_token(cancellation).run(&watch.map, |result| {
             if !result.conforms() {
                 let goal = self.validator.goal(result.shape()).map_err(io::Error::other)?;
-                failures.set(&as_stored(result.node().as_ref()), goal, true);
+                failures.set(result.node(), goal, true);
             }
             Ok(ControlFlow::Continue(()))
         });

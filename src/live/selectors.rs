@@ -19,6 +19,8 @@ type GoalsByTerm = HashMap<Term, Vec<GoalId>>;
 pub struct Selectors {
     pub labels: BTreeMap<GoalId, ShapeLabel>,
     named: GoalsByTerm,
+    /// Those of the named that are literals such as `007`.
+    spelt_otherwise: Vec<(Term, GoalId)>,
     patterns: ByProperty<Patterns>,
     with_any_predicate: Vec<(FocusPattern, GoalId)>,
     queries: Vec<(Selector, GoalId)>,
@@ -46,7 +48,12 @@ impl Selectors {
 
     fn add(&mut self, selector: &Selector, goal: GoalId) {
         match selector {
-            Selector::Node(node) => self.named.entry(as_stored(node.as_ref())).or_default().push(goal),
+            Selector::Node(node) => {
+                self.named.entry(node.clone()).or_default().push(goal);
+                if is_spelt_otherwise_in_store(node) {
+                    self.spelt_otherwise.push((node.clone(), goal));
+                }
+            }
             Selector::Sparql(_) => self.queries.push((selector.clone(), goal)),
             Selector::Pattern(pattern) => {
                 let Some(predicate) = pattern.predicate.clone() else {
@@ -98,6 +105,10 @@ impl Selectors {
     }
 }
 
+fn is_spelt_otherwise_in_store(node: &Term) -> bool {
+    node.is_literal() && as_stored(node.as_ref()) != *node
+}
+
 /// The node that has the quad as an edge in this direction, and its value.
 pub fn ends(quad: &Quad, direction: Direction) -> (TermRef<'_>, TermRef<'_>) {
     match direction {
@@ -118,6 +129,10 @@ impl Selection<'_> {
         let Selectors { named, patterns, with_any_predicate, .. } = self.selectors;
         let mut goals: Vec<GoalId> =
             [named, &self.queried].iter().filter_map(|by| by.get(node)).flatten().copied().collect();
+        if is_spelt_otherwise_in_store(node) {
+            // A pattern selects the store's spelling, which is another node.
+            return Ok(goals);
+        }
         let most = |patterns: &Patterns| if patterns.by_value.is_empty() { 0 } else { MAX_VALUES_READ };
         for found in patterns.at(self.graph, node.as_ref(), most)? {
             goals.extend(&found.item.with_any_value);
@@ -147,6 +162,15 @@ impl Selection<'_> {
             only_here.extend(goals.iter().filter(|goal| !there.contains(goal)).map(|goal| (node.clone(), *goal)));
         }
         only_here
+    }
+
+    /// A literal is judged as the map spells it. A write names it as the store does, so it is never a suspect.
+    pub fn never_suspected(&self) -> Vec<(Term, GoalId)> {
+        let mut associations = self.selectors.spelt_otherwise.clone();
+        for (node, goals) in self.queried.iter().filter(|(node, _)| is_spelt_otherwise_in_store(node)) {
+            associations.extend(goals.iter().map(|goal| (node.clone(), *goal)));
+        }
+        associations
     }
 
     fn has_edge(

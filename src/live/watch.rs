@@ -108,6 +108,7 @@ impl Watch {
 
         let mut candidates = self.perhaps_reselected(changes, purpose)?;
         candidates.extend(selected_after.queried_but_not_in(&selected_before));
+        candidates.extend(selected_after.never_suspected());
         if purpose.tracks {
             candidates.extend(selected_before.queried_but_not_in(&selected_after));
         }
