@@ -154,3 +154,17 @@ fn a_literal_is_guarded_as_the_map_spells_it() {
     assert_eq!(failing(&live, None, 0..10).len(), 0);
     assert!(matches!(live.update("DELETE DATA { :a :p 7 }"), Err(WriteError::Refused(_))));
 }
+
+#[test]
+fn a_node_that_the_clock_has_selected_since_the_first_pass_does_not_block_a_write() {
+    let clock = ready(SCHEMA, "");
+    let second = || solutions(clock.query("SELECT (FLOOR(SECONDS(NOW())) AS ?second) { }").unwrap()).remove(0);
+    let first = second();
+    let map = format!("SPARQL 'SELECT ?x {{ ?x a :P FILTER(FLOOR(SECONDS(NOW())) != {first}) }}'@:S");
+    let live = guarded(":S { :done . ; :note . ? }", ":a a :P .", &map);
+    assert!(live.warnings()[0].contains("the clock"));
+    while second() == first {
+        thread::sleep(std::time::Duration::from_millis(50));
+    }
+    live.update("INSERT DATA { :a :note 1 }").unwrap();
+}

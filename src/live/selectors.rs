@@ -6,8 +6,10 @@ use crate::engine::{ValidationError, Validator};
 use crate::graph::{Direction, FocusPattern, GraphAccess, GraphError, Property, as_stored, triples_at};
 use crate::schema::ShapeLabel;
 use crate::shape_map::{Selector, ShapeMap};
+use crate::sparql_syntax::algebra;
 use hashbrown::HashMap;
 use oxigraph::model::{NamedNodeRef, Quad, Term, TermRef};
+use spargebra::algebra::Function;
 use std::collections::BTreeMap;
 
 /// If a node has more values of a property than this, the values that the map names are looked for instead.
@@ -24,6 +26,8 @@ pub struct Selectors {
     patterns: ByProperty<Patterns>,
     with_any_predicate: Vec<(FocusPattern, GoalId)>,
     queries: Vec<(Selector, GoalId)>,
+    /// Whether a query may select other nodes of the same data another time.
+    pub depends_on_clock_or_chance: bool,
 }
 
 /// The `{FOCUS …}` patterns on one property.
@@ -54,7 +58,17 @@ impl Selectors {
                     self.spelt_otherwise.push((node.clone(), goal));
                 }
             }
-            Selector::Sparql(_) => self.queries.push((selector.clone(), goal)),
+            Selector::Sparql(query) => {
+                let varies = |function: &Function| {
+                    matches!(
+                        function,
+                        Function::Now | Function::Rand | Function::Uuid | Function::StrUuid | Function::BNode
+                    )
+                };
+                self.depends_on_clock_or_chance |=
+                    algebra::search(algebra::pattern_of(&mut query.clone()), &varies, &|_| false);
+                self.queries.push((selector.clone(), goal));
+            }
             Selector::Pattern(pattern) => {
                 let Some(predicate) = pattern.predicate.clone() else {
                     self.with_any_predicate.push((pattern.clone(), goal));

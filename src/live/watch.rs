@@ -75,9 +75,13 @@ impl Watch {
         if !self.selectors.has_queries() {
             return None;
         }
-        Some(format!(
+        let mut warning = format!(
             "the {role} has a SPARQL selector, which is evaluated over the whole store before and after every write; a {{FOCUS …}} pattern is checked on the change alone"
-        ))
+        );
+        if self.selectors.depends_on_clock_or_chance {
+            warning += ". It also depends on the clock or on chance, and the standing violations follow only what writes change";
+        }
+        Some(warning)
     }
 
     /// The cache must be frozen.
@@ -115,12 +119,14 @@ impl Watch {
         let in_map = doubtful().filter(|(_, goal)| self.selectors.labels.contains_key(goal));
         candidates.extend(in_map.map(|(node, goal)| (node.into_owned(), goal)));
 
+        // Those of an earlier moment would lack what has been selected since.
+        let known_failures = purpose.failures.filter(|_| !self.selectors.depends_on_clock_or_chance);
         let mut effects = Effects::default();
         for Outcome { node, goal, fails } in outcomes(candidates, &selected_after, &mut judge.typing)? {
             if !fails && !purpose.tracks {
                 continue;
             }
-            let failed = match purpose.failures {
+            let failed = match known_failures {
                 Some(failures) => failures.contains(&node, goal),
                 None => {
                     selected_before.goals_of(&node)?.contains(&goal) && !revision.earlier.holds(node.as_ref(), goal)?
