@@ -1,6 +1,7 @@
 //! Repairs: the fewest insertions and deletions after which a map's associations hold.
 //!
-//! The [`search`] is exponential, so the associations are repaired in small [`groups`], whose repairs are added up.
+//! Each association is a *target*: a node and the goal that it is to have.
+//! The [`search`] is exponential, so the targets are repaired in small [`groups`], whose repairs are added up.
 //! The sum is a smallest repair when each part is, and no one triple could have served two parts. A repair can also
 //! make the map select further nodes. If those fail, they become targets too, and the search starts again.
 
@@ -88,8 +89,9 @@ impl RepairSearch<'_> {
         self
     }
 
-    /// The repairs found: none if the budget ran out first, or none exists. Each makes all the nodes conform that the
-    /// map selects before it or after it. If all conforms, the one repair is empty.
+    /// The repairs found: none if the budget ran out first, none exists, or each kept making the map select further
+    /// nodes that fail. Each makes all the nodes conform that the map selects before it or after it.
+    /// If all conforms, the one repair is empty.
     pub fn run(&self, map: &ShapeMap) -> Result<Vec<Repair>, ValidationError> {
         let mut targets = self.selected(map, self.graph)?;
         let mut proven_size = None;
@@ -141,7 +143,7 @@ impl RepairSearch<'_> {
         }
         let (is_minimal, mut proposals) = (grouping.is_minimal(), Vec::new());
         for repaired in grouping.repaired_graphs() {
-            // The groups were checked together with their first repairs only.
+            // A group may have several repairs, and only the sum of each group's first has been validated so far.
             if failing(self.validator, &repaired, targets)?.is_empty() {
                 proposals
                     .push(Proposal { repair: Repair::new(repaired.edits(), &search.values, is_minimal), repaired });

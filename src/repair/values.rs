@@ -3,6 +3,12 @@
 //! One unused term of each class of the property's [`Pool`] is enough. Where values have shapes of their own, or are
 //! looked at from the other end, the nodes of the graph count too: for `:boss @:Person`, someone who is a `:Person`
 //! already takes one edit, and a new node takes more.
+//!
+//! | word | meaning here |
+//! | --- | --- |
+//! | opening | a property of a shape that may get a value. Under `NOT`, the value is to make the shape fail. |
+//! | class | the terms that pass the same node tests; which tests is its *signature*. It is not matching's class of edges. |
+//! | sample | a value that the schema lists, or a recipe whose numbered *variants* are invented terms |
 
 use super::conflict::Opening;
 use super::overlay::{Edit, Overlay};
@@ -170,6 +176,7 @@ impl<'a> Values<'a> {
         let mut best = Prospect::Hopeless;
         for consumer in &opening.shape.mentions[opening.mention].consumers {
             let Some(constraint) = self.program.constraint_of(opening.shape, *consumer) else {
+                // A carrier, which takes any value.
                 return Ok(Prospect::Fits);
             };
             if self.program.screen_value(constraint, node.as_ref(), value.as_ref(), self.reading)? != Fit::Fits {
@@ -213,6 +220,7 @@ impl<'a> Values<'a> {
         sample: &Sample,
         unavailable: &Unavailable,
     ) -> Result<Option<Term>, ValidationError> {
+        // The lower numbers are likely to be the placeholders of other repairs.
         let first = if sample.is_node() { self.reserved.len() as u64 } else { 0 };
         let tries = SPARE_VARIANTS + (unavailable.present.len() + unavailable.inserted.len()) as u64;
         for variant in first..first + tries {
@@ -246,7 +254,7 @@ impl<'a> Values<'a> {
     }
 
     fn list_graph_nodes(&self) -> Result<Offer, ValidationError> {
-        // An endpoint would send all its triples before the first could be looked at.
+        // Only an endpoint has a batch size. It would send all its triples before the first could be looked at.
         let is_near = self.graph.batch_size().is_none();
         let (mut terms, mut triples) = (Vec::new(), 0);
         if is_near {

@@ -13,7 +13,13 @@
 //! | `:p [1]`, `:q .` | observers: they take nothing, but tell the restriction which edges fit them | 1 |
 //! | any `:r` | `EXTRA` | 0 |
 //!
-//! The restriction must hold of the edges given to zone 1.
+//! The restriction must hold of the edges given to zone 1. `{ :p . + }` is the *main shape* of `:P`: the conjunct whose
+//! triple expression is inherited.
+//!
+//! A shape may be laid out several times, as *variants*: once for each [heritage](super::heritage), which is its
+//! ancestors with one alternative of each `OR`, and each [case](super::conditions) of its restrictions. A `Condition` is
+//! one restriction in one such case. A consumer is *negative* if a value's failing its goal can help the shape, so
+//! that the goal must be settled first.
 
 use super::conditions::Condition;
 use super::heritage::with_own_ancestors;
@@ -234,10 +240,11 @@ impl<'a> Compiler<'a> {
         for restriction in restrictions {
             for observed in self.observed_outside(variant, &restriction.formula)? {
                 let property = self.program.constraint(observed.constraint).property;
+                // Only a restriction that itself names a property beyond the main shapes gets carriers.
                 if restriction.needs_carriers && consumed.insert(property) {
                     layout.add_sink(Role::Carrier, property, zone);
                 }
-                // The first release had a carrier for each of these.
+                // A witness of the first release assumes a carrier here, so `verify` must be able to call it outdated.
                 self.program.inherits_loosely |= !consumed.contains(&property);
             }
         }

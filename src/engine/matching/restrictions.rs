@@ -58,8 +58,8 @@ pub struct Restrictions<'a> {
     in_progress: Vec<Question>,
 }
 
-/// Whether a goal holds of a subset. Questions that are open at one time are about ever smaller subsets, so the size
-/// tells which subset it is.
+/// Whether a goal holds of a subset. Questions that are open at one time are each about a subset of the one
+/// before, so the same size means the same subset.
 #[derive(PartialEq)]
 struct Question {
     goal: GoalId,
@@ -94,6 +94,7 @@ impl<'a> Restrictions<'a> {
     /// How the edges match the shape; `None` if they do not.
     pub fn find_match(&mut self, shape: &Shape, counts: &[u64]) -> Match {
         let mut matcher = Matcher::default();
+        // The node's own tests and actions. A group whose action fails is blocked, and can take no edge.
         if !self.program.admits_node(shape, self.node, self.reading, &mut matcher.blocked)? {
             return Ok(None);
         }
@@ -158,6 +159,7 @@ impl<'a> Restrictions<'a> {
         for (position, outlet) in outlets.iter().enumerate() {
             let (kind, amount) = (outlet.kind, amounts[position]);
             let Some(class) = classes[position] else {
+                // An outlet with one consumer makes no class.
                 portions.push(Portion { kind, consumer: outlet.consumers[0], edges: amount });
                 continue;
             };
@@ -226,7 +228,8 @@ impl<'a> Restrictions<'a> {
     }
 }
 
-/// The consumers that may take edges of this kind. `EXTRA` takes only what no other does.
+/// The consumers that may take edges of this kind. A carrier takes any, and an observer only marks the edges that fit
+/// it. `EXTRA` takes only what no other does.
 fn candidates(shape: &Shape, mention: &Mention, kind: &Seen) -> Vec<ConsumerId> {
     let mut candidates = mention.consumers.clone();
     candidates.retain(|consumer| match shape.consumer(*consumer).role {

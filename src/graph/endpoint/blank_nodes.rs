@@ -9,6 +9,10 @@
 //! | 2 | the blank nodes up to two steps from those | nothing |
 //!
 //! The depth doubles until nothing is left open. Only the last reply is used, and its nodes get labels of our own.
+//! A node that two replies have thus gets two labels, and each copy comes with all that is connected to it.
+//!
+//! The edges are kept by [`Slot`]: one node's in one direction. A [`Setback`] is an error that trying again did not mend.
+//! Virtuoso's labels do last, so its blank nodes never come here; see [`labels`](super::labels).
 
 use super::client::Client;
 use super::complete::{Row, rows_at_once};
