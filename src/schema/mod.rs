@@ -21,7 +21,7 @@ use ast::{Action, Declaration, Document, Place};
 pub(crate) use definitions::Definitions;
 pub use error::SchemaError;
 pub use label::ShapeLabel;
-pub(crate) use namespaces::Namespaces;
+pub(crate) use namespaces::{Namespaces, has_scheme};
 pub use reader::SchemaReader;
 use std::io;
 use std::path::Path;

@@ -152,7 +152,7 @@ impl Namespaces {
     }
 }
 
-fn has_scheme(iri: &str) -> bool {
+pub fn has_scheme(iri: &str) -> bool {
     let end = iri.bytes().position(|byte| !(byte.is_ascii_alphanumeric() || b"+-.".contains(&byte)));
     end.is_some_and(|end| iri.as_bytes()[end] == b':' && iri.as_bytes()[0].is_ascii_alphabetic())
 }

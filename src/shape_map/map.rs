@@ -131,7 +131,7 @@ impl Entry {
 }
 
 /// A pattern in the compact syntax, without prefixes.
-pub(super) fn in_full(pattern: &FocusPattern) -> String {
+pub(crate) fn in_full(pattern: &FocusPattern) -> String {
     let predicate = match pattern.predicate() {
         Some(predicate) => Namespaces::default().predicate(predicate, false),
         None => "_".to_owned(),

@@ -13,7 +13,7 @@ mod selection;
 mod sparql_selector;
 mod words;
 
-pub(crate) use map::Selector;
 pub use map::ShapeMap;
+pub(crate) use map::{Selector, in_full};
 pub use parser::{ShapeMapError, ShapeMapParser};
-pub(crate) use selection::Association;
+pub(crate) use selection::{Association, stable_hash};

@@ -10,6 +10,8 @@ pub struct Names {
     pub validator: Validator,
     pub for_nodes: Namespaces,
     pub for_shapes: Namespaces,
+    /// For a map whose shapes are yet to be inferred.
+    pub takes_any_shape: bool,
     /// Prefixes that the data declares in vain, as name and IRI.
     overruled: Vec<(String, String)>,
 }
@@ -25,6 +27,7 @@ impl Names {
             validator: validator.clone(),
             for_nodes: namespaces.clone(),
             for_shapes: namespaces,
+            takes_any_shape: false,
             overruled: Vec::new(),
         }
     }
@@ -91,6 +94,9 @@ impl Names {
 
     /// The label itself if the schema has such a shape, and otherwise what to say.
     pub fn known(&self, shape: ShapeLabel) -> Result<ShapeLabel, String> {
+        if self.takes_any_shape {
+            return Ok(shape);
+        }
         match self.validator.goal(&shape) {
             Ok(_) => Ok(shape),
             Err(unknown) => Err(unknown.to_string()),

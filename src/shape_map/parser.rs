@@ -71,6 +71,12 @@ impl ShapeMapParser {
         Ok(self)
     }
 
+    /// Takes labels that the schema does not have.
+    pub(crate) fn with_any_shape(mut self) -> Self {
+        self.names.takes_any_shape = true;
+        self
+    }
+
     /// Reads a map from a text.
     pub fn parse(&self, text: &str) -> Result<ShapeMap, ShapeMapError> {
         self.parse_source(Source::new("map", text))

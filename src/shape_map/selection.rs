@@ -105,7 +105,7 @@ impl ShapeMap {
 }
 
 /// FNV-1a of the N-Triples form, folded so that the low bits depend on all. Shards rely on its never changing.
-fn stable_hash(node: &Term) -> u64 {
+pub(crate) fn stable_hash(node: &Term) -> u64 {
     let hash = node
         .to_string()
         .bytes()

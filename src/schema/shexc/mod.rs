@@ -16,7 +16,7 @@ use crate::text::{Diagnostic, Source};
 pub use lexer::Token;
 use std::sync::Arc;
 pub use tokens::Tokens;
-pub use write::{Writer, are_identical, facet_text, write_document};
+pub use write::{Writer, are_identical, cardinality_text, facet_text, write_document};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Dialect {

@@ -286,7 +286,7 @@ impl<'a> Writer<'a> {
     }
 }
 
-fn cardinality_text(cardinality: Cardinality) -> String {
+pub fn cardinality_text(cardinality: Cardinality) -> String {
     match cardinality {
         Cardinality::ANY => "*".to_owned(),
         Cardinality::SOME => "+".to_owned(),
