@@ -1,12 +1,14 @@
 #![doc = include_str!("../README.md")]
 #![warn(missing_debug_implementations)]
 
+pub mod diagram;
 #[cfg(feature = "rocksdb")]
 mod directory;
 mod engine;
 mod explain;
 pub mod graph;
 mod id;
+pub mod infer;
 mod live;
 mod repair;
 mod report;
