@@ -18,7 +18,7 @@ use oxigraph::io::RdfFormat;
 use oxigraph::model::NamedNode;
 use oxshex::graph::GraphScope;
 use oxshex::{ReportFormat, Resolver};
-pub use schema::{ReaderArgs, SchemaArgs, SchemaSyntax};
+pub use schema::{ReaderArgs, SchemaArgs};
 pub use source::SourceArgs;
 use std::io::{self, Read};
 use std::path::Path;

@@ -60,6 +60,18 @@ impl SourceArgs {
         Ok(source)
     }
 
+    /// For a command that validates nothing: the source's validator has no shape.
+    pub fn open_without_schema(&self, base: Option<&str>, threads: usize, resolver: Resolver) -> Result<Source> {
+        let base = self.data_base.as_deref().or(base);
+        Ok(Source {
+            backend: self.backend(base, threads, resolver)?,
+            validator: Validator::new("".parse()?)?,
+            scope: self.scope.scope(),
+            base: base.map(str::to_owned),
+            prints_statistics: false,
+        })
+    }
+
     pub fn base<'a>(&'a self, schema: &'a SchemaArgs) -> Option<&'a str> {
         self.data_base.as_deref().or(schema.base())
     }

@@ -1,8 +1,10 @@
 //! The commands, one file each.
 
 mod backup;
+mod draw;
 mod extract;
 mod guard;
+mod infer;
 mod load;
 mod query;
 mod repair;
@@ -55,6 +57,7 @@ enum Command {
     Verify(verify::Verify),
     Extract(extract::Extract),
     Repair(repair::Repair),
+    Infer(infer::Infer),
     #[command(subcommand)]
     Schema(schema::Schema),
     /// Print a script that completes commands and flags in a shell
@@ -82,6 +85,7 @@ impl Cli {
             Command::Verify(command) => command.run(),
             Command::Extract(command) => command.run(),
             Command::Repair(command) => command.run(),
+            Command::Infer(command) => command.run(),
             Command::Schema(command) => command.run(),
             Command::Completions { shell } => {
                 // The generator panics when a write fails.
