@@ -3,9 +3,11 @@
 mod cases;
 mod command;
 mod corpus;
+mod diagrams;
 #[cfg(feature = "rocksdb")]
 mod docs;
 mod endpoint;
+mod infer;
 mod language;
 mod live;
 mod monitor;

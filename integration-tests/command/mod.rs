@@ -173,6 +173,7 @@ fn every_command_has_an_example_and_completions_know_them() {
         "verify",
         "extract",
         "repair",
+        "infer",
         "schema check",
         "schema convert",
     ] {

@@ -20,6 +20,15 @@ pub fn tool(name: &str) -> Option<PathBuf> {
         .or_else(|| missing(&format!("the program {name}")))
 }
 
+/// The folder of an npm package, beside a `node_modules/.bin` on the path.
+pub fn node_package(name: &str) -> Option<PathBuf> {
+    env::split_paths(&env::var_os("PATH")?)
+        .filter(|directory| directory.ends_with("node_modules/.bin"))
+        .map(|directory| directory.with_file_name(name))
+        .find(|path| path.is_dir())
+        .or_else(|| missing(&format!("the npm package {name}")))
+}
+
 /// Python, if it can import these modules.
 pub fn python_with(modules: &str) -> Option<PathBuf> {
     let can_import = |python: &PathBuf| {
