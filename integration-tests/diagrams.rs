@@ -121,6 +121,12 @@ fn mermaid_shows_every_construct_and_keeps_labels_as_text() {
 }
 
 #[test]
+fn the_loops_of_a_shape_share_one_arrow_in_mermaid() {
+    let run = Folder::with(":A { :p @:A ; :q @:A * }", "").oxshex("schema convert s.shex --to mermaid", &[]);
+    run.exits(0).prints("s0 --> s0 : #58;p 1, #58;q 0..#42;\n");
+}
+
+#[test]
 fn graphviz_reads_the_diagram_of_every_schema_of_the_corpus() {
     let Some((corpus, checker)) = shared("corpus").zip(tool("nop")) else { return };
     let (folder, mut files) = (Folder::new(), Vec::new());

@@ -1,6 +1,7 @@
 //! Writes a figure as a Mermaid class diagram.
 
-use super::figure::{ArrowKind, Figure};
+use super::figure::{Arrow, ArrowKind, Figure};
+use hashbrown::HashMap;
 
 const WORD_JOINER: char = '\u{2060}';
 
@@ -21,7 +22,7 @@ pub fn write(figure: &Figure) -> String {
         }
         text += "  }\n";
     }
-    for arrow in &figure.arrows {
+    for arrow in with_loops_joined(&figure.arrows) {
         let line = match arrow.kind {
             ArrowKind::Value => "-->",
             ArrowKind::Extends => "--|>",
@@ -35,6 +36,22 @@ pub fn write(figure: &Figure) -> String {
         text += "\n";
     }
     text
+}
+
+/// Of several arrows from a box to itself, Mermaid shows only the last.
+fn with_loops_joined(arrows: &[Arrow]) -> Vec<Arrow> {
+    let (mut joined, mut loops) = (Vec::<Arrow>::new(), HashMap::new());
+    for arrow in arrows {
+        let position =
+            if arrow.from == arrow.to { *loops.entry(arrow.from).or_insert(joined.len()) } else { joined.len() };
+        match joined.get_mut(position) {
+            Some(first) if first.text.is_empty() => first.clone_from(arrow),
+            Some(first) if !arrow.text.is_empty() => first.text += &format!(", {}", arrow.text),
+            Some(_) => {}
+            None => joined.push(arrow.clone()),
+        }
+    }
+    joined
 }
 
 /// Mermaid reads a label as its own syntax, then as Markdown, then as HTML. So all but a few harmless characters
