@@ -2,9 +2,10 @@
 
 use super::{assert_shexjs_parses, failing, results};
 use crate::oracle::generate::seeds;
-use crate::support::{graph, quads, store_of};
+use crate::support::process::{Folder, OXSHEX, Server};
+use crate::support::{PREFIXES, graph, quads, store_of};
 use fastrand::Rng;
-use oxshex::graph::{GraphAccess, MemoryGraph, StoreGraph};
+use oxshex::graph::{Endpoint, EndpointGraph, GraphAccess, MemoryGraph, StoreGraph};
 use oxshex::infer::{Inference, InferredSchema};
 use std::collections::HashSet;
 use std::num::NonZeroUsize;
@@ -61,7 +62,7 @@ fn any_value(rng: &mut Rng, nodes: usize) -> String {
 }
 
 /// Each predicate has a usual sort of value, so that shapes come out tight enough to be wrong.
-pub fn data(rng: &mut Rng) -> String {
+fn data(rng: &mut Rng) -> String {
     let (nodes, noise, typed) = (rng.usize(1..25), rng.u8(..4) * 8, rng.u8(..5) * 25);
     let usual: Vec<usize> = (0..4).map(|_| rng.usize(..8)).collect();
     let mut text = ":n0 :p0 :n1 .\n".to_owned();
@@ -110,6 +111,20 @@ fn the_data_conforms_to_what_is_inferred_from_it() {
         });
     }
     assert_shexjs_parses(&schemas);
+}
+
+/// There a blank node has another label in each reply.
+#[test]
+fn the_data_conforms_to_what_is_inferred_from_its_endpoint() {
+    let folder = Folder::with("", "");
+    let server = Server::binding(folder.command(OXSHEX, "serve -s s.shex", &[]));
+    for (seed, mut rng) in seeds(12) {
+        let (data, inference) = (data(&mut rng), inference(&mut rng));
+        assert!(server.send("PUT", "/store?default", "text/turtle", &format!("{PREFIXES}{data}")).0 < 300);
+        let inferred = inference.run(&EndpointGraph::new(Endpoint::new(&server.url("/query")).unwrap())).unwrap();
+        let failing = failing(&inferred, &StoreGraph::unchanging(&store_of(&graph(&data))));
+        assert!(failing.is_empty(), "seed {seed}: {failing:?}\n{data}\n{}", inferred.schema_text());
+    }
 }
 
 #[test]

@@ -141,7 +141,7 @@ fn some_nodes<'g>(
         let some = GraphPattern::Slice { inner: Box::new(inner), start: 0, length: Some(most) };
         return Ok(first_column(graph, &algebra::select(some)));
     }
-    // A store's order is that of a hash already.
+    // A store on disk has its nodes in the order of a hash already.
     if graph.scanner().is_some() {
         return Ok(Box::new(selector.nodes(graph).take(most)));
     }
