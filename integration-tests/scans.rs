@@ -88,6 +88,21 @@ fn a_sweep_in_the_middle_of_a_selection_changes_neither_its_nodes_nor_their_orde
 }
 
 #[test]
+fn a_sweep_in_the_middle_of_all_subjects_changes_neither_them_nor_their_order() {
+    let (store, _folder) = people();
+    let nodes = |builder: ValidatorBuilder| {
+        let validator = build(builder, ":Empty CLOSED { }");
+        let (graph, map) = (StoreGraph::unchanging(&store), validator.parse_map("{FOCUS _ _}@:Empty").unwrap());
+        let results = validator.validation(&graph).without_reasons().collect(&map).unwrap();
+        let nodes: Vec<_> = results.iter().map(|result| result.node().clone()).collect();
+        (nodes, validator.statistics().triples_scanned)
+    };
+    let (by_query, _) = nodes(Validator::builder().with_scan_memory(0));
+    let (with_sweep, scanned) = nodes(Validator::builder().with_threads(1));
+    assert!(scanned > 0 && by_query.len() >= PEOPLE && with_sweep == by_query);
+}
+
+#[test]
 fn a_bare_store_is_scanned_too() {
     let (store, _folder) = people();
     let validator = build(Validator::builder(), SCHEMA);

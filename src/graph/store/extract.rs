@@ -82,8 +82,11 @@ impl Extract {
     pub fn subjects_in_order(&self, predicate: NamedNodeRef<'_>, object: TermRef<'_>) -> Vec<TermId> {
         let Some(predicate) = self.predicates().iter().position(|known| *known == predicate) else { return Vec::new() };
         let is_it = |edge: &Outgoing| edge.predicate as usize == predicate && self.value(*edge) == object;
-        let subjects = TermId::below(self.terms.subjects.len());
-        subjects.filter(|subject| self.by_subject.get(*subject).iter().any(is_it)).collect()
+        self.subject_ids().filter(|subject| self.by_subject.get(*subject).iter().any(is_it)).collect()
+    }
+
+    pub fn subject_ids(&self) -> impl Iterator<Item = TermId> {
+        TermId::below(self.terms.subjects.len())
     }
 
     pub fn subject(&self, id: TermId) -> TermRef<'_> {

@@ -22,29 +22,34 @@ impl StoreGraph<'_> {
             return focus_nodes_by_pattern(self, pattern);
         };
         // Only for these is the query's order that of a sweep.
-        match (pattern.direction, &pattern.predicate, pattern.other_end()) {
-            (Direction::Outgoing, Some(predicate), Some(TermRef::NamedNode(object))) if !self.scope.may_repeat() => {
-                let (predicate, object) = (predicate.clone(), object.into_owned());
-                Box::new(Subjects { nodes, given: Some(Interner::default()), scans: &self.scans, predicate, object })
+        let edge = match (pattern.direction, &pattern.predicate, pattern.other_end()) {
+            _ if self.scope.may_repeat() => return nodes,
+            (Direction::Outgoing, Some(predicate), Some(TermRef::NamedNode(object))) => {
+                Some((predicate.clone(), object.into_owned()))
             }
-            _ => nodes,
-        }
+            (Direction::Outgoing, None, None) => None,
+            _ => return nodes,
+        };
+        Box::new(Subjects { nodes, given: Some(Interner::default()), scans: &self.scans, edge })
     }
 }
 
-/// The subjects that have a predicate with an object. A sweep has decoded them, which the query would do again.
+/// All subjects, or those with one edge. A sweep has decoded them, which the query would do again.
 struct Subjects<'g> {
     nodes: Matches<'g, Term>,
     /// What the query has given, as long as a sweep may still take over from it.
     given: Option<Interner>,
     scans: &'g Scans,
-    predicate: NamedNode,
-    object: NamedNode,
+    /// A predicate and an object.
+    edge: Option<(NamedNode, NamedNode)>,
 }
 
 impl Subjects<'_> {
     fn take_rest_from(&mut self, extract: Arc<Extract>, given: &Interner) {
-        let mut rest = extract.subjects_in_order(self.predicate.as_ref(), self.object.as_ref().into());
+        let mut rest = match &self.edge {
+            Some((predicate, object)) => extract.subjects_in_order(predicate.as_ref(), object.as_ref().into()),
+            None => extract.subject_ids().collect(),
+        };
         rest.retain(|subject| given.find(extract.subject(*subject)).is_none());
         self.nodes = Box::new(rest.into_iter().map(move |subject| Ok(extract.subject(subject).into_owned())));
     }
