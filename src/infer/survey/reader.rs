@@ -65,6 +65,15 @@ impl<'g> Reader<'g> {
         self.outlook.update(self.graph, self.nodes_read, |_, _| self.nodes_read + still_to_come);
     }
 
+    /// For a pass that will read every triple, however many there are.
+    pub fn note_progress_through_everything(&mut self, read: usize) {
+        self.nodes_read += read;
+        self.outlook = Outlook::none();
+        if let Some(scanner) = self.graph.scanner() {
+            scanner.foresee(usize::MAX, true);
+        }
+    }
+
     pub fn edges(&self, nodes: &Nodes, batch: &[TermId], wanted: Wanted, found: OnEdge<'_>) -> Result<(), GraphError> {
         let terms: Vec<TermRef<'_>> = batch.iter().map(|node| nodes.term(*node)).collect();
         self.edges_of_terms(&terms, wanted, found)

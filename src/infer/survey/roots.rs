@@ -16,20 +16,7 @@ use spargebra::term::TermPattern;
 impl Survey {
     /// Gives each subject to the shapes of its classes, and returns those that have none.
     pub(super) fn add_all_subjects(&mut self, reader: &mut Reader<'_>) -> Result<Vec<TermId>, GraphError> {
-        let mut subjects = Vec::new();
-        for subject in
-            reader.graph.focus_nodes(&FocusPattern { direction: Direction::Outgoing, predicate: None, other_end: None })
-        {
-            subjects.push(self.nodes.intern(subject?.as_ref()));
-        }
-        reader.has_all_subjects = true;
-        // All edges will be wanted. A store or an endpoint that reads them now has them at hand then.
-        let wanted = if reader.is_slow_to_ask() { Wanted::Outgoing } else { Wanted::Types };
-        let mut rest = &subjects[..];
-        while let Some(batch) = reader.next_batch(&mut rest) {
-            self.read_classes(reader, batch, wanted)?;
-            reader.note_progress(batch.len(), rest.len());
-        }
+        let subjects = self.read_all_subjects(reader)?;
         let mut untyped = Vec::new();
         for subject in subjects {
             let groups = self.nodes.groups_of(subject).to_vec();
@@ -45,6 +32,26 @@ impl Survey {
             }
         }
         Ok(untyped)
+    }
+
+    /// Each batch is read as soon as it is listed, so that a store soon sweeps, and lists the rest from that.
+    fn read_all_subjects(&mut self, reader: &mut Reader<'_>) -> Result<Vec<TermId>, GraphError> {
+        // All edges will be wanted. A store or an endpoint that reads them now has them at hand then.
+        let wanted = if reader.is_slow_to_ask() { Wanted::Outgoing } else { Wanted::Types };
+        let every_subject = FocusPattern { direction: Direction::Outgoing, predicate: None, other_end: None };
+        let (mut listing, mut subjects) = (reader.graph.focus_nodes(&every_subject).fuse(), Vec::new());
+        loop {
+            let start = subjects.len();
+            for subject in listing.by_ref().take(reader.batch_size()) {
+                subjects.push(self.nodes.intern(subject?.as_ref()));
+            }
+            if subjects.len() == start {
+                reader.has_all_subjects = true;
+                return Ok(subjects);
+            }
+            self.read_classes(reader, &subjects[start..], wanted)?;
+            reader.note_progress_through_everything(subjects.len() - start);
+        }
     }
 
     pub(super) fn add_all_classes(&mut self, graph: &dyn GraphAccess, sample: usize) -> Result<(), GraphError> {
