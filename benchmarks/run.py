@@ -33,6 +33,8 @@ def own_costs(bench: Bench, catalog: Job, tracker: Job) -> Iterator[Row]:
     yield from costs.small_jobs(bench, large, bench.workload("catalog", 10_000))
     yield from costs.in_one_process(large, catalog)
     yield costs.standing_violations(bench, large, catalog)
+    inferring, validating = comparison.inference(bench, catalog, "store"), bench.validate(catalog, "store")
+    yield costs.compared(f"`infer` against `validate`, {catalog.name}, store", inferring.seconds, validating.seconds)
     if fhir := bench.fhir(FHIR_COPIES):
         yield costs.reasons(bench, fhir)
         yield costs.file_by_file(bench, fhir)
@@ -53,7 +55,7 @@ def figures(bench: Bench, rivals: list[peers.Peer]) -> tuple[str, str]:
     large = [job for job in (catalog, tracker, bench.fhir(FHIR_COPIES)) if job]
     jobs = [*large, bench.workload("social", 1000), bench.workload("chain", 100_000), bench.workload("repeated", 999)]
     results = comparison.side_by_side(bench, rivals, jobs)
-    others = [comparison.against_shacl(bench, catalog)]
+    others = [comparison.against_shacl(bench, catalog), comparison.against_shexer(bench, catalog)]
     remote = ([job.name, *map(str, over_an_endpoint(bench, job))] for job in (catalog, tracker))
     sections = [
         machine(),
