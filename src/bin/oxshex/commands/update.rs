@@ -44,7 +44,8 @@ impl Update {
         let update = rules
             .validator
             .prepare_update(self.guard.schema.network().evaluator(), &with_base(self.update_base.as_ref(), &text))?
-            .with_scope(self.guard.scope.scope());
+            .with_scope(self.guard.scope.scope())
+            .on_warning(console::warn);
         let update = if self.guard.schema.network().allow_network { update.with_load_allowed() } else { update };
         let target = Target::open(&self.location, false, self.dry_run)?;
         let store = &target.store;
