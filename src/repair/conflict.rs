@@ -245,7 +245,7 @@ impl<'p> Local<'p, '_, '_> {
             }
             if !matcher
                 .matches_conjuncts(&shape.expr, conjuncts, &mut self.typing.budget())
-                .map_err(|_| self.program.exhausted(shape, self.node))?
+                .map_err(|end| end.into_error(self.program, shape, self.node))?
             {
                 let lone = shape.expr.consumers_under(conjuncts[0]).next().filter(|_| {
                     mentions.len() == 1

@@ -27,7 +27,7 @@ pub fn count_faults<'p>(
     if matcher.matches(&shape.expr, &mut budget).unwrap_or(true) {
         return Ok(Vec::new());
     }
-    share_out(&mut matcher, shape, &mut budget).map_err(|_| program.exhausted(shape, node))?;
+    share_out(&mut matcher, shape, &mut budget).map_err(|end| end.into_error(program, shape, node))?;
     let Matcher { bag, flow, .. } = &mut matcher;
     let consumers: Vec<ConsumerId> = candidates
         .iter()
