@@ -1,7 +1,7 @@
 //! One neighbourhood in full, with certain verdicts on its values. Reasons, witnesses and repairs start here;
 //! a plain verdict never does.
 
-use super::matching::{Matcher, Restrictions, Seen};
+use super::matching::{EdgeKind, Matcher, Restrictions};
 use super::program::{ConsumerId, GoalId, Shape};
 use super::screening::Screen;
 use super::{Typing, ValidationError};
@@ -61,8 +61,8 @@ impl LocalEdge {
         candidates
     }
 
-    pub fn seen(&self, shape: &Shape) -> Seen {
-        Seen::new(
+    pub fn kind(&self, shape: &Shape) -> EdgeKind {
+        EdgeKind::new(
             shape,
             self.mention,
             self.with_consumers(shape).filter(|(_, fit)| *fit == Fit::Fits).map(|(consumer, _)| consumer),
@@ -169,11 +169,11 @@ impl Typing<'_> {
         shape: &Shape,
         neighbourhood: &Neighbourhood,
     ) -> Result<Option<Vec<ConsumerId>>, ValidationError> {
-        let mut by_kind: BTreeMap<Seen, Vec<usize>> = BTreeMap::new();
+        let mut by_kind: BTreeMap<EdgeKind, Vec<usize>> = BTreeMap::new();
         for (position, edge) in neighbourhood.edges.iter().enumerate() {
-            by_kind.entry(edge.seen(shape)).or_default().push(position);
+            by_kind.entry(edge.kind(shape)).or_default().push(position);
         }
-        let (kinds, mut members): (Vec<Seen>, Vec<Vec<usize>>) = by_kind.into_iter().unzip();
+        let (kinds, mut members): (Vec<EdgeKind>, Vec<Vec<usize>>) = by_kind.into_iter().unzip();
         let counts: Vec<u64> = members.iter().map(|members| members.len() as u64).collect();
         let portions = Restrictions::new(&self.validator.program, node, self.reading, &kinds, self.budget())
             .find_match(shape, &counts)?;

@@ -13,7 +13,7 @@
 //! Had `:b` a name, step 3 would find (`:a`, `:S`) already hypothesised, and the two would hold each other up.
 
 use super::edge_memory::{EdgeMemory, Origin};
-use super::matching::{Budget, Matcher, Restrictions, Seen};
+use super::matching::{Budget, EdgeKind, Matcher, Restrictions};
 use super::node_constraint::Reading;
 use super::program::{Body, ConsumerId, Formula, GoalId, Program, Shape};
 use super::screening::{Candidate, Condition, Screen, edges, fill_bag};
@@ -515,14 +515,15 @@ impl<'a> Typing<'a> {
             }
             return matcher.matches(&shape.expr, &mut budget()).map_err(|end| end.into_error(program, shape, node));
         }
-        let mut counts: BTreeMap<Seen, u64> = BTreeMap::new();
+        let mut counts: BTreeMap<EdgeKind, u64> = BTreeMap::new();
         for edge in edges(candidates) {
             let fitting =
                 edge.iter().filter(|candidate| is_met(candidate.condition)).map(|candidate| candidate.consumer);
-            *counts.entry(Seen::new(shape, shape.consumer(edge[0].consumer).mention as usize, fitting)).or_default() +=
-                1;
+            *counts
+                .entry(EdgeKind::new(shape, shape.consumer(edge[0].consumer).mention as usize, fitting))
+                .or_default() += 1;
         }
-        let (kinds, counts): (Vec<Seen>, Vec<u64>) = counts.into_iter().unzip();
+        let (kinds, counts): (Vec<EdgeKind>, Vec<u64>) = counts.into_iter().unzip();
         Ok(Restrictions::new(program, node, self.reading, &kinds, budget()).find_match(shape, &counts)?.is_some())
     }
 }

@@ -14,7 +14,7 @@ use super::program::{Program, Shape};
 pub use bag::{Bag, BagExpr, Operator};
 use oxigraph::model::TermRef;
 use oxigraph::sparql::CancellationToken;
-pub use restrictions::{Portion, Restrictions, Seen};
+pub use restrictions::{EdgeKind, Portion, Restrictions};
 pub use search::Matcher;
 
 /// Why a search ended without an answer.

@@ -25,12 +25,12 @@ const TRIAL_STEPS: usize = 50;
 
 /// A kind of edges: those of one property that satisfy the same constraints, so that nothing can tell them apart.
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Seen {
+pub struct EdgeKind {
     property: PropertyId,
     satisfied: Vec<ConstraintId>,
 }
 
-impl Seen {
+impl EdgeKind {
     pub fn new(shape: &Shape, mention: usize, fitting: impl Iterator<Item = ConsumerId>) -> Self {
         Self {
             property: shape.mentions[mention].property,
@@ -53,7 +53,7 @@ pub struct Restrictions<'a> {
     program: &'a Program,
     node: TermRef<'a>,
     reading: Reading,
-    kinds: &'a [Seen],
+    kinds: &'a [EdgeKind],
     budget: Budget,
     in_progress: Vec<Question>,
 }
@@ -87,7 +87,13 @@ struct Trial<'s> {
 type Match = Result<Option<Vec<Portion>>, ValidationError>;
 
 impl<'a> Restrictions<'a> {
-    pub fn new(program: &'a Program, node: TermRef<'a>, reading: Reading, kinds: &'a [Seen], budget: Budget) -> Self {
+    pub fn new(
+        program: &'a Program,
+        node: TermRef<'a>,
+        reading: Reading,
+        kinds: &'a [EdgeKind],
+        budget: Budget,
+    ) -> Self {
         Self { program, node, reading, kinds, budget, in_progress: Vec::new() }
     }
 
@@ -230,7 +236,7 @@ impl<'a> Restrictions<'a> {
 
 /// The consumers that may take edges of this kind. A carrier takes any, and an observer only marks the edges that fit
 /// it. `EXTRA` takes only what no other does.
-fn candidates(shape: &Shape, mention: &Mention, kind: &Seen) -> Vec<ConsumerId> {
+fn candidates(shape: &Shape, mention: &Mention, kind: &EdgeKind) -> Vec<ConsumerId> {
     let mut candidates = mention.consumers.clone();
     candidates.retain(|consumer| match shape.consumer(*consumer).role {
         Role::Constraint(id) => kind.satisfied.contains(&id),

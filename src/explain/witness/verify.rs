@@ -4,7 +4,7 @@
 //! node and shape afresh.
 
 use super::{Fact, Witness, consumer_names};
-use crate::engine::matching::{Matcher, Portion, Restrictions, Seen};
+use crate::engine::matching::{EdgeKind, Matcher, Portion, Restrictions};
 use crate::engine::program::{Body, ConsumerId, Formula, GoalId, Program, Role, Shape};
 use crate::engine::{Fit, LocalEdge, Typing, ValidationError, Validator};
 use crate::graph::{GraphAccess, Interner, Property, TermId};
@@ -194,7 +194,7 @@ impl Checker<'_> {
                 );
             };
             match self.fitting(shape, edge, taker)? {
-                Ok(fitting) => kinds.push(Seen::new(shape, edge.mention, fitting.into_iter())),
+                Ok(fitting) => kinds.push(EdgeKind::new(shape, edge.mention, fitting.into_iter())),
                 Err(problem) => return about(property, &edge.value, &format!("is given to {name}, but {problem}")),
             }
             takers.push(taker);
@@ -239,7 +239,7 @@ impl Checker<'_> {
         Ok(Ok(fitting))
     }
 
-    fn counts(&self, node: TermRef<'_>, shape: &Shape, takers: &[ConsumerId], kinds: &[Seen]) -> Objection {
+    fn counts(&self, node: TermRef<'_>, shape: &Shape, takers: &[ConsumerId], kinds: &[EdgeKind]) -> Objection {
         let mut matcher = Matcher::default();
         if !self.program.admits_node(shape, node, self.typing.reading, &mut matcher.blocked)? {
             return Ok(Some("the node fails an inherited node constraint or a semantic action".to_owned()));
