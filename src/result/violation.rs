@@ -234,3 +234,18 @@ impl Step {
         self.omitted_before
     }
 }
+
+impl ViolationKind {
+    /// In two or three words.
+    pub(crate) fn problem(self) -> &'static str {
+        match self {
+            Self::Value => "wrong value",
+            Self::TooFew => "too few values",
+            Self::TooMany => "too many values",
+            Self::Closed => "not allowed",
+            Self::Negation => "forbidden match",
+            Self::Action => "failed action",
+            Self::Other => "no match",
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! Terms, places in the schema and violations, as the page shows them.
 
 use crate::result::json_terms::JsonTerm;
-use crate::result::{Violation, ViolationKind};
+use crate::result::Violation;
 use crate::schema::{Schema, ShapeLabel};
 use crate::text::shortened;
 use oxigraph::model::{NamedNodeRef, TermRef};
@@ -74,7 +74,7 @@ impl Wording<'_> {
         json!({
             "shape": self.shape(violation.shape()),
             "property": property,
-            "problem": problem(violation.kind()),
+            "problem": violation.kind().problem(),
             "expected": violation.expected(),
             "line": self.line(violation.location(), || violation.expected().to_owned()),
         })
@@ -90,17 +90,5 @@ impl Wording<'_> {
             "similar": violation.similar(),
             "nearest": violation.nearest().map(|nearest| self.fault(nearest)),
         })
-    }
-}
-
-fn problem(kind: ViolationKind) -> &'static str {
-    match kind {
-        ViolationKind::Value => "wrong value",
-        ViolationKind::TooFew => "too few values",
-        ViolationKind::TooMany => "too many values",
-        ViolationKind::Closed => "not allowed",
-        ViolationKind::Negation => "forbidden match",
-        ViolationKind::Action => "failed action",
-        ViolationKind::Other => "no match",
     }
 }

@@ -272,15 +272,7 @@ impl<'p> Wording<'p> {
             }
         }
         let about = property.map(|property| format!(" {}", self.property(property))).unwrap_or_default();
-        let problem = match kind {
-            ViolationKind::Value => "wrong value",
-            ViolationKind::TooFew => "too few values",
-            ViolationKind::TooMany => "too many values",
-            ViolationKind::Closed => "not allowed",
-            ViolationKind::Negation => "forbidden match",
-            ViolationKind::Action => "failed action",
-            ViolationKind::Other => "no match",
-        };
+        let problem = kind.problem();
         Violation {
             kind,
             message: format!("{found}; expected {expected}{among}"),
