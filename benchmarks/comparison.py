@@ -86,6 +86,10 @@ def store_table(bench: Bench, jobs: list[Job]) -> str:
     return table("A store, in place or exported", ["way", *(job.name for job in jobs)], rows)
 
 
+def beside(work: str, tool: str, theirs: Measure, ours: Measure) -> Row:
+    return [work, tool, str(theirs), str(ours), "" if theirs.fault else times(theirs.seconds / ours.seconds)]
+
+
 def inference(bench: Bench, catalog: Job, source: str) -> Measure:
     data: Command = ["-d", catalog.data] if source == "file" else ["-l", catalog.store]
     return bench.run(["infer", *data], describes_products)
@@ -98,11 +102,11 @@ def describes_products(schema: str) -> bool:
 def against_shexer(bench: Bench, catalog: Job) -> Row:
     command: Command = [bench.work / "venv/bin/python", DRIVERS / "run_shexer.py", catalog.data]
     theirs, ours = measure(command, describes_products), inference(bench, catalog, "file")
-    return [f"infer a schema of {catalog.name}", "sheXer", str(theirs), str(ours), times(theirs.seconds / ours.seconds)]
+    return beside(f"infer a schema of {catalog.name}", "sheXer", theirs, ours)
 
 
 def against_shacl(bench: Bench, catalog: Job) -> Row:
     python = bench.work / "venv/bin/python"
     command: Command = [python, DRIVERS / "run_shacl.py", DRIVERS / "catalog.shacl.ttl", catalog.data]
     theirs, ours = measure(command, has_counts(0, catalog.nonconformant)), bench.validate(catalog, "file")
-    return [f"{catalog.name} in SHACL", "shacl", str(theirs), str(ours), times(theirs.seconds / ours.seconds)]
+    return beside(f"{catalog.name} in SHACL", "shacl", theirs, ours)
