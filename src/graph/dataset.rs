@@ -10,7 +10,8 @@ use spargebra::algebra::GraphPattern;
 /// A query that has its snapshot of the data and has done no work yet.
 pub type BoundQuery<'a> = Box<dyn FnOnce() -> Result<QueryResults<'a>, QueryEvaluationError> + 'a>;
 
-/// A graph that is part of an RDF dataset, so that a query can run on it. Only this crate's back ends are.
+/// A graph that is part of an RDF dataset, so that a query can run on it. Only this crate's back ends are;
+/// [`CustomGraph`](super::CustomGraph) makes one of yours.
 pub trait Dataset<'a>: GraphAccess + Queryable<'a> + 'a {}
 
 impl<'a, D: GraphAccess + Queryable<'a> + 'a> Dataset<'a> for D {}

@@ -1,6 +1,7 @@
 //! Lazy access to RDF data: the [`GraphAccess`] trait and its back ends.
 
 mod access;
+mod custom;
 pub(crate) mod dataset;
 #[cfg(feature = "http")]
 mod endpoint;
@@ -18,6 +19,7 @@ mod term_parts;
 
 pub use access::{DataLocation, GraphAccess, GraphOpener, Matches};
 pub(crate) use access::{Scanner, distinct, far_end, triples_at};
+pub use custom::{CustomGraph, DatasetAccess};
 pub use dataset::Dataset;
 #[cfg(feature = "http")]
 pub use endpoint::{Endpoint, EndpointGraph};
