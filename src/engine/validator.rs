@@ -146,6 +146,13 @@ impl Validator {
         ValidatorBuilder { settings, handlers: Handlers::default() }
     }
 
+    /// Ends all work of this clone with an error once the token is cancelled, witnesses and repairs included.
+    #[must_use]
+    pub fn with_cancellation_token(mut self, token: CancellationToken) -> Self {
+        self.cancellation = Some(token);
+        self
+    }
+
     /// The schema.
     pub fn schema(&self) -> &Schema {
         &self.program.schema

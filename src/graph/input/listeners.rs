@@ -1,6 +1,7 @@
 //! Those who are told what is doubtful in a document, and what is left out of it.
 
 use crate::graph::GraphError;
+use oxigraph::sparql::CancellationToken;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
@@ -12,6 +13,7 @@ pub struct Listeners {
     on_warning: Option<Mutex<WarningListener>>,
     on_broken_line: Option<Mutex<BrokenLineListener>>,
     has_told_of_a_tag: AtomicBool,
+    cancellation: Option<CancellationToken>,
 }
 
 impl Listeners {
@@ -20,6 +22,18 @@ impl Listeners {
             on_warning: on_warning.map(Mutex::new),
             on_broken_line: on_broken_line.map(Mutex::new),
             ..Self::default()
+        }
+    }
+
+    pub fn until(self, cancellation: Option<CancellationToken>) -> Self {
+        Self { cancellation, ..self }
+    }
+
+    /// Fails once nobody waits for the document any more.
+    pub fn check_is_wanted(&self) -> Result<(), GraphError> {
+        match &self.cancellation {
+            Some(token) if token.is_cancelled() => Err(GraphError::new("the reading was cancelled")),
+            _ => Ok(()),
         }
     }
 

@@ -21,6 +21,7 @@ use listeners::{BrokenLineListener, WarningListener};
 pub(super) use open::{OpenInput, Text};
 use oxigraph::io::RdfFormat;
 use oxigraph::model::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term};
+use oxigraph::sparql::CancellationToken;
 pub(super) use parse::Syntax;
 pub(super) use quad_lines::QuadLines;
 use std::fmt;
@@ -50,6 +51,7 @@ pub struct RdfInput {
     size_limit: u64,
     on_warning: Option<WarningListener>,
     on_broken_line: Option<BrokenLineListener>,
+    cancellation: Option<CancellationToken>,
     pub(super) threads: usize,
 }
 
@@ -88,6 +90,7 @@ impl RdfInput {
             size_limit: u64::MAX,
             on_warning: None,
             on_broken_line: None,
+            cancellation: None,
             threads: 1,
         }
     }
@@ -149,6 +152,12 @@ impl RdfInput {
     /// ```
     pub fn on_broken_line(mut self, listener: impl Fn(&GraphError) + Send + 'static) -> Self {
         self.on_broken_line = Some(Box::new(listener));
+        self
+    }
+
+    /// Ends the reading of a [`MemoryGraph`](super::MemoryGraph) with an error once the token is cancelled.
+    pub fn with_cancellation_token(mut self, token: CancellationToken) -> Self {
+        self.cancellation = Some(token);
         self
     }
 

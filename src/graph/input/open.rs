@@ -50,7 +50,7 @@ impl RdfInput {
     pub(in crate::graph) fn open(mut self) -> Result<OpenInput, GraphError> {
         let found = self.find().map_err(|error| unreadable(&self.name, error))?;
         let text = Text::of(found.bytes, self.size_limit).map_err(|error| unreadable(&self.name, error))?;
-        let listeners = Listeners::new(self.on_warning, self.on_broken_line);
+        let listeners = Listeners::new(self.on_warning, self.on_broken_line).until(self.cancellation);
         if text.head.len() < HEAD_BYTES as usize && text.head.trim_ascii().is_empty() {
             listeners.warn(&format!("{} is empty", self.name));
         }

@@ -61,6 +61,7 @@ impl Syntax {
                 let checked = CheckedRdfXml::stream(text.as_bytes(), self.contexts.base_iri.as_deref(), line.clone());
                 let mut quads = self.parser.clone().for_reader(checked.map_err(|error| unreadable(&self.name, error))?);
                 for quad in &mut quads {
+                    listeners.check_is_wanted()?;
                     found(self.restored(quad.map_err(|error| self.xml_error(&error, &line))?, listeners));
                 }
                 Ok(Declarations::new(quads.prefixes(), quads.base_iri()))
@@ -70,6 +71,7 @@ impl Syntax {
                 let text = text.map_err(|error| unreadable(&self.name, error))?;
                 let (mut quads, mut broken_line) = (self.parser.clone().for_slice(&text), None);
                 for quad in &mut quads {
+                    listeners.check_is_wanted()?;
                     match quad {
                         Ok(quad) => found(self.restored(quad, listeners)),
                         Err(error) if listeners.skips_broken_lines() => {

@@ -37,6 +37,7 @@ impl Lines<'_> {
         let mut buffer = Vec::with_capacity(BUFFER_BYTES);
         let mut is_first_block = true;
         loop {
+            self.listeners.check_is_wanted()?;
             let start = buffer.len();
             let read = bytes.by_ref().take(BUFFER_BYTES as u64).read_to_end(&mut buffer);
             if read.map_err(|error| unreadable(&self.syntax.name, error))? == 0 {
