@@ -22,6 +22,8 @@ use crate::{ShapeMap, ShapeMapParser, Validator, ValidatorBuilder};
 use draft::Drafter;
 pub use outcome::{InferenceError, InferredSchema};
 use oxigraph::model::NamedNode;
+use oxigraph::sparql::CancellationToken;
+use std::fmt;
 use std::num::NonZeroUsize;
 use survey::Survey;
 
@@ -51,6 +53,17 @@ pub struct Inference {
     namespaces: Namespaces,
     threads: usize,
     scan_memory: Option<usize>,
+    cancellation: Cancellation,
+}
+
+/// The token has no `Debug`.
+#[derive(Clone, Default)]
+struct Cancellation(CancellationToken);
+
+impl fmt::Debug for Cancellation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Cancellation").field(&self.0.is_cancelled()).finish()
+    }
 }
 
 /// The nodes that get shapes.
@@ -78,6 +91,7 @@ impl Inference {
             namespaces: Namespaces::default(),
             threads: 1,
             scan_memory: None,
+            cancellation: Cancellation::default(),
         }
     }
 
@@ -130,6 +144,11 @@ impl Inference {
         Self { scan_memory: Some(bytes), ..self }
     }
 
+    /// Ends the inference with an error once the token is cancelled.
+    pub fn with_cancellation_token(self, token: CancellationToken) -> Self {
+        Self { cancellation: Cancellation(token), ..self }
+    }
+
     /// A parser for [`with_map`](Self::with_map). It has the prefixes given so far, and takes any shape label.
     ///
     /// ```
@@ -166,6 +185,6 @@ impl Inference {
         if let Some(bytes) = self.scan_memory {
             builder = builder.with_scan_memory(bytes);
         }
-        Ok(builder.build(schema.parse::<Schema>()?)?)
+        Ok(builder.build(schema.parse::<Schema>()?)?.with_cancellation_token(self.cancellation.0.clone()))
     }
 }

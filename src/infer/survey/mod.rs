@@ -104,7 +104,7 @@ impl Survey {
     pub fn of(graph: &dyn GraphAccess, inference: &Inference) -> Result<Self, InferenceError> {
         let most_values = if inference.threshold < 1.0 { MOST_VALUES_WITH_OUTLIERS } else { MOST_CLASSES_LISTED };
         let mut survey = Self { most_values, ..Self::default() };
-        let mut reader = Reader::new(graph, inference.sample.is_some());
+        let mut reader = Reader::new(graph, inference.sample.is_some(), inference.cancellation.0.clone());
         let sample = inference.sample.map_or(usize::MAX, usize::from);
         match &inference.focus {
             Focus::Everything if inference.sample.is_none() => {

@@ -5,6 +5,7 @@ use crate::graph::{Direction, EdgeProperty, GraphAccess, GraphError, LookUp, Pro
 use crate::validation::Outlook;
 use oxigraph::model::vocab::rdf;
 use oxigraph::model::{NamedNodeRef, TermRef};
+use oxigraph::sparql::CancellationToken;
 
 /// A store learns what a node costs from the first few.
 const FIRST_BATCH: usize = 64;
@@ -29,10 +30,11 @@ pub struct Reader<'g> {
     look_ups: [LookUp; 3],
     outlook: Outlook,
     nodes_read: usize,
+    cancellation: CancellationToken,
 }
 
 impl<'g> Reader<'g> {
-    pub fn new(graph: &'g dyn GraphAccess, is_sampling: bool) -> Self {
+    pub fn new(graph: &'g dyn GraphAccess, is_sampling: bool, cancellation: CancellationToken) -> Self {
         let whole = |direction| LookUp::new(Vec::new(), Direction::BOTH.map(|way| way == direction));
         let types = LookUp::new(vec![Property::new(rdf::TYPE.into(), false)], [false; 2]);
         Self {
@@ -42,6 +44,7 @@ impl<'g> Reader<'g> {
             look_ups: [types, whole(Direction::Outgoing), whole(Direction::Incoming)],
             outlook: Outlook::new(),
             nodes_read: 0,
+            cancellation,
         }
     }
 
@@ -80,6 +83,9 @@ impl<'g> Reader<'g> {
     }
 
     pub fn edges_of_terms(&self, terms: &[TermRef<'_>], wanted: Wanted, found: OnEdge<'_>) -> Result<(), GraphError> {
+        if self.cancellation.is_cancelled() {
+            return Err(GraphError::new("the inference was cancelled"));
+        }
         if terms.is_empty() {
             return Ok(());
         }
