@@ -3,10 +3,15 @@ TARGET := $(or $(CARGO_TARGET_DIR),target)
 OXSHEX := "$(TARGET)/release/oxshex"
 STORE := "$(TARGET)/demo-store"
 
-.PHONY: build demo test test-data test-all bench bench-quick fuzz toolchain
+.PHONY: build wheel demo test test-data test-all bench bench-quick fuzz toolchain
 
 build: toolchain
 	cargo build --release --locked
+
+# The Python package with the command. It reuses all that `build` has compiled.
+wheel: toolchain
+	rm -f dist/oxshex-*.whl
+	python3 -m pip wheel --verbose --no-deps --wheel-dir dist .
 
 # Exit status 1 is expected of `validate`: two of the issues are wrong on purpose.
 demo: build
