@@ -32,11 +32,11 @@ test-data:
 test-all:
 	$(MAKE) test TEST_FLAGS="-- --include-ignored"
 
-bench: build
+bench: wheel
 	python3 benchmarks/run.py "$(TARGET)/benchmarks"
 
 # A tenth of the data; the figures are printed and not recorded.
-bench-quick: build
+bench-quick: wheel
 	python3 benchmarks/run.py --quick "$(TARGET)/benchmarks"
 
 # Needs a nightly toolchain and cargo-fuzz.

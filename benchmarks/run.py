@@ -13,6 +13,7 @@ import chart
 import comparison
 import costs
 import peers
+import python_package
 from endpoint import over_an_endpoint
 from jobs import PROJECT, Bench, Job
 from tables import Row, table
@@ -63,6 +64,7 @@ def figures(bench: Bench, rivals: list[peers.Peer]) -> tuple[str, str]:
         comparison.store_table(bench, large),
         table("Other kinds of tool, from a file", ["work", "tool", "the tool", "oxshex", "times faster"], others),
         table("What things cost", ["comparison", "first", "second", "ratio"], own_costs(bench, catalog, tracker)),
+        table("From Python", ["comparison", "first", "second", "ratio"], python_package.rows(bench, catalog, tracker)),
         table("Ten times the data", ["work", "as named", "ten times", "ratio"], scaling(bench)),
         table("Over an endpoint", ["work", "time and peak memory", "requests"], remote),
     ]
