@@ -82,6 +82,33 @@ class RdflibReader(Reader):
                     self._typed_strings.add(str(o))
                 yield plain_subject, p, plain_object, name
 
+    def edges(
+        self, nodes: list[Plain], predicates: list[str | None], is_incoming: bool, graphs: Graphs
+    ) -> list[tuple[int, str, Plain]]:
+        """Most of a validation's time goes here, so the usual kinds of edge take a short way."""
+        if is_incoming or graphs is None or len(chosen := self._graphs(graphs)) != 1:
+            return super().edges(nodes, predicates, is_incoming, graphs)
+        triples, wanted = chosen[0][1].triples, [self.optional(predicate) for predicate in predicates]
+        found: list[tuple[int, str, Plain]] = []
+        for position, node in enumerate(nodes):
+            if isinstance(node, tuple):
+                continue
+            subject, first, is_usual = self.term(node), len(found), True
+            for predicate in wanted:
+                for _, p, o in triples((subject, predicate, None)):
+                    if type(p) is not URIRef:
+                        is_usual = False
+                    elif type(o) is not rdflib.Literal:
+                        found.append((position, p, plain_of_rdflib(o)))
+                    # Unlike rdflib's own comparison, this one runs no Python.
+                    elif (datatype := o.datatype) is None or str.__ne__(datatype, XSD_STRING):
+                        found.append((position, p, (o, datatype, o.language, None)))
+                    else:
+                        is_usual = False
+            if not is_usual:
+                found[first:] = [(position, p, o) for _, p, o in super().edges([node], predicates, False, graphs)]
+        return found
+
     def _matches(self, pattern: Any, graphs: Graphs) -> Iterator[tuple[Any, ...]]:
         """Each triple with the name of its graph, and that graph."""
         if graphs is None and self._dataset is not None:
