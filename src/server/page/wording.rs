@@ -1,7 +1,7 @@
 //! Terms, places in the schema and violations, as the page shows them.
 
-use crate::result::json_terms::JsonTerm;
 use crate::result::Violation;
+use crate::result::json_terms::JsonTerm;
 use crate::schema::{Schema, ShapeLabel};
 use crate::text::shortened;
 use oxigraph::model::{NamedNodeRef, TermRef};
