@@ -186,6 +186,10 @@ impl EdgeMemory {
         })
     }
 
+    pub fn has_edge_of(&self, node: TermId) -> bool {
+        self.edges.nodes.get(node.index()).is_some_and(|node| node.first_run.is_some())
+    }
+
     /// All that is known of a node. The values of one property come in the graph's order.
     #[inline]
     pub fn runs(&self, node: TermId) -> impl Iterator<Item = &Run> {

@@ -174,6 +174,11 @@ impl<'a> Typing<'a> {
         Ok(node)
     }
 
+    /// Whether the node is in some triple. The graph is asked only if no edge of it has been read.
+    pub fn is_mentioned(&self, node: TermRef<'_>) -> Result<bool, ValidationError> {
+        Ok(self.nodes.find(node).is_some_and(|node| self.memory.has_edge_of(node)) || self.graph.mentions(node)?)
+    }
+
     /// What has been settled here and is worth caching.
     pub fn certain_typings(&self) -> Vec<CertainTyping> {
         self.worth_caching(&self.pairs[..self.settled])

@@ -78,7 +78,7 @@ impl<'a> Worker<'a> {
             } else {
                 self.explainer.explain(&mut self.typing, node.as_ref(), goal)?
             };
-            let is_absent = is_named && !node.is_literal() && !self.typing.graph.mentions(node.as_ref())?;
+            let is_absent = is_named && !node.is_literal() && !self.typing.is_mentioned(node.as_ref())?;
             results.push(ValidationResult::new(node, shape.clone(), conforms, violations, is_absent));
         }
         self.note_growth(size);
