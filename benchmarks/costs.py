@@ -4,6 +4,8 @@ import json
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import fhir
 from jobs import FHIR, PROJECT, Bench, Job, required, validation
@@ -53,10 +55,19 @@ def loaded(bench: Bench, job: Job, is_guarded: bool) -> Measure:
         return in_turn(once(load, anything, 3600, {}), once(validate, job.check, 3600, {}))
 
 
-def guarded_load(bench: Bench, job: Job) -> Row:
-    guarded = required(repeated(lambda: loaded(bench, job, True)), "a guarded load")
-    plain = required(repeated(lambda: loaded(bench, job, False)), "a load and a validation")
-    return compared(f"guarded load against load and validation, {job.name}", guarded.seconds, plain.seconds)
+def posted(bench: Bench, job: Job, is_guarded: bool) -> Measure:
+    """Likewise through a server. A refusal would raise an error."""
+    guard: Command = ["--guard", job.focus] if is_guarded else []
+    with serving(bench, job, ["-s", job.schema, *guard], starts_empty=True) as server:
+        post = server.ask("/store?default", anything, job.data.read_text(), "application/n-triples")
+        validate = server.ask("/validate", job.check, job.focus.read_text())
+    return replace(post, fault=validate.fault) if is_guarded else in_turn(post, validate)
+
+
+def guarded_loads(bench: Bench, job: Job) -> Iterator[Row]:
+    for what, write in (("`load`", loaded), ("`POST`", posted)):
+        guarded, plain = (required(repeated(partial(write, bench, job, flag)), what) for flag in (True, False))
+        yield compared(f"guarded {what} against {what} and validation, {job.name}", guarded.seconds, plain.seconds)
 
 
 def small_jobs(bench: Bench, large: Job, small: Job) -> Iterator[Row]:

@@ -40,7 +40,7 @@ def own_costs(bench: Bench, catalog: Job, tracker: Job) -> Iterator[Row]:
         yield costs.reasons(bench, fhir)
         yield costs.file_by_file(bench, fhir)
     if sound_fhir := bench.fhir(FHIR_COPIES // 5, only_conformant=True):
-        yield costs.guarded_load(bench, sound_fhir)
+        yield from costs.guarded_loads(bench, sound_fhir)
     for job in (catalog, tracker):
         yield from costs.threads(bench, job)
 

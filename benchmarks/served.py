@@ -34,9 +34,11 @@ class Server:
 
 
 @contextmanager
-def serving(bench: Bench, job: Job, options: Command) -> Iterator[Server]:
+def serving(bench: Bench, job: Job, options: Command, starts_empty: bool = False) -> Iterator[Server]:
     with tempfile.TemporaryDirectory(dir=job.folder) as scratch:
-        store, log = shutil.copytree(job.store, Path(scratch) / "store"), Path(scratch) / "log"
+        store, log = Path(scratch) / "store", Path(scratch) / "log"
+        if not starts_empty:
+            shutil.copytree(job.store, store)
         command: Command = [bench.oxshex, "serve", "-l", store, "-b", "127.0.0.1:0", *options]
         with log.open("w") as errors, subprocess.Popen(command, stderr=errors) as process:
             try:
