@@ -164,6 +164,7 @@ impl Server {
         Self::start(command, port, log)
     }
 
+    #[cfg(feature = "rocksdb")]
     pub fn listening_on(command: Command, port: u16) -> Self {
         Self::start(command, port, Stdio::null())
     }

@@ -31,7 +31,6 @@ use std::time::Duration;
 /// ```
 #[derive(Debug, Clone)]
 #[must_use]
-#[cfg_attr(not(feature = "http"), expect(dead_code, reason = "the limits are those of downloads"))]
 pub struct Resolver {
     mappings: Vec<(String, PathBuf)>,
     allows_network: bool,
