@@ -28,7 +28,7 @@ test: toolchain
 test-data:
 	@sh .ci/test-data
 
-# Adds the workloads at full size.
+# Adds the workloads at full size, and a minute of 100 clients on the server.
 test-all:
 	$(MAKE) test TEST_FLAGS="-- --include-ignored"
 
