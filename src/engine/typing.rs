@@ -23,7 +23,6 @@ use crate::id::id_type;
 use crate::stack::descend;
 use hashbrown::HashMap;
 use oxigraph::model::TermRef;
-use oxigraph::sparql::CancellationToken;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
@@ -244,9 +243,7 @@ impl<'a> Typing<'a> {
             round.sort_by_key(|pair| kind(&self.pairs[pair.index()]));
             let mut rest = &round[..];
             while let Some(&first) = rest.first() {
-                if self.validator.cancellation.as_ref().is_some_and(CancellationToken::is_cancelled) {
-                    return Err(ValidationError::Cancelled);
-                }
+                self.validator.check_is_wanted()?;
                 let first = &self.pairs[first.index()];
                 let is_alike = |pair: &&PairId| kind(&self.pairs[pair.index()]) == kind(first);
                 let batch;

@@ -196,6 +196,14 @@ impl Validator {
         Ok(Self { scan_memory: Arc::clone(&self.scan_memory), ..other })
     }
 
+    /// Fails once the token that this clone works for is cancelled.
+    pub(crate) fn check_is_wanted(&self) -> Result<(), ValidationError> {
+        match &self.cancellation {
+            Some(token) if token.is_cancelled() => Err(ValidationError::Cancelled),
+            _ => Ok(()),
+        }
+    }
+
     pub(crate) fn record(&self, work: Statistics) {
         *self.statistics.lock().unwrap_or_else(PoisonError::into_inner) += work;
     }

@@ -4,7 +4,7 @@ use super::changes::Changes;
 use super::demand::Demand;
 use super::suspects::Suspects;
 use super::watch::{CacheUpdate, Effects, Purpose, Ruling, Watch};
-use super::{LiveStore, LiveTransaction, WriteError, check_is_wanted};
+use super::{LiveStore, LiveTransaction, WriteError};
 use crate::engine::{CacheView, ValidationError, Validator};
 use crate::graph::{GraphScope, StoreGraph};
 
@@ -49,7 +49,7 @@ impl LiveTransaction<'_> {
         };
         {
             let _no_new_reader = live.core.no_new_reader();
-            check_is_wanted(&self.validator)?;
+            self.validator.check_is_wanted()?;
             let number = live.core.prepare_commit(live.validator.settings.threads);
             // The cache goes first, so that it is right even if the store fails after a partial success.
             freeze.advance(&kept, &stale);
@@ -76,7 +76,7 @@ impl LiveTransaction<'_> {
         let cache = self.live.cache_now(&watch.scope);
         let ruling = watch.check(&self.validator, &self.live.dependencies, &cache, &self.changes(), purpose);
         // A cancellation may have surfaced as any error, or have cut a selector short.
-        check_is_wanted(&self.validator)?;
+        self.validator.check_is_wanted()?;
         ruling
     }
 

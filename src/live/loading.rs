@@ -1,6 +1,6 @@
 //! `LOAD`, which reads its document as any other RDF is read, and so within the same limits.
 
-use super::{PreparedUpdate, WriteError, check_is_wanted};
+use super::{PreparedUpdate, WriteError};
 use crate::graph::{GraphError, RdfInput};
 use crate::resolver::Resolver;
 use oxigraph::model::{GraphName, NamedNode, Quad};
@@ -18,7 +18,7 @@ impl PreparedUpdate {
         let invalid = |error: GraphError| WriteError::Invalid(error.to_string());
         let mut quads = Vec::new();
         for quad in input.quads().map_err(invalid)? {
-            check_is_wanted(&self.validator)?;
+            self.validator.check_is_wanted()?;
             let quad = quad.map_err(invalid)?;
             if !quad.graph_name.is_default_graph() {
                 let stray = quad.graph_name;

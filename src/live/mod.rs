@@ -226,14 +226,6 @@ impl LiveStore {
     }
 }
 
-/// Fails once the token that this clone of the validator works for is cancelled.
-fn check_is_wanted(validator: &Validator) -> Result<(), ValidationError> {
-    match &validator.cancellation {
-        Some(token) if token.is_cancelled() => Err(ValidationError::Cancelled),
-        _ => Ok(()),
-    }
-}
-
 impl fmt::Debug for LiveStore {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("LiveStore").field("validator", &self.validator).finish_non_exhaustive()

@@ -3,7 +3,6 @@
 //! Dependants are found in the graph as it was. One that has the edge only now is touched itself.
 
 use super::changes::Changes;
-use super::check_is_wanted;
 use super::demand::{Demand, FEW_GOALS};
 use super::dependencies::Dependencies;
 use super::selectors::ends;
@@ -83,7 +82,7 @@ impl<'a> Suspects<'a> {
             }
         }
         for (node, edges) in by_node {
-            check_is_wanted(self.validator)?;
+            self.validator.check_is_wanted()?;
             self.add_touched_at(changes, &as_stored(node), &edges)?;
         }
         Ok(())
@@ -119,7 +118,7 @@ impl<'a> Suspects<'a> {
 
     /// Adds the direct dependants of a suspect, unless more than `most` have it as a value of one property.
     pub fn spread(&mut self, position: usize, most: usize) -> Result<(), ValidationError> {
-        check_is_wanted(self.validator)?;
+        self.validator.check_is_wanted()?;
         if self.list[position].has_spread {
             return Ok(());
         }

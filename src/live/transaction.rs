@@ -1,4 +1,4 @@
-use super::{LiveStore, WriteError, check_is_wanted};
+use super::{LiveStore, WriteError};
 use crate::engine::Validator;
 use crate::graph::{RdfInput, StoreGraph};
 use oxigraph::model::{GraphNameRef, NamedOrBlankNodeRef, Quad, QuadRef};
@@ -79,7 +79,7 @@ impl<'a> LiveTransaction<'a> {
     /// Adds a document, with fresh blank nodes.
     pub fn load(mut self, input: RdfInput) -> Result<Self, WriteError> {
         for quad in input.quads().map_err(WriteError::Input)? {
-            check_is_wanted(&self.validator)?;
+            self.validator.check_is_wanted()?;
             self.insert(&quad.map_err(WriteError::Input)?);
         }
         Ok(self)
@@ -93,7 +93,7 @@ impl<'a> LiveTransaction<'a> {
     /// Notes as written the quads of a graph that is about to be emptied.
     pub(super) fn note_emptying(&mut self, graph: GraphNameRef<'_>) -> Result<(), WriteError> {
         for quad in self.inner.quads_for_pattern(None, None, None, Some(graph)) {
-            check_is_wanted(&self.validator)?;
+            self.validator.check_is_wanted()?;
             self.written.push(quad?);
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use super::copying::Copying;
 use super::templates::{Filler, from_ground, quad_pattern};
-use super::{LiveTransaction, PreparedUpdate, WriteError, check_is_wanted};
+use super::{LiveTransaction, PreparedUpdate, WriteError};
 use crate::graph::StoreGraph;
 use crate::sparql::QueryError;
 use crate::sparql_syntax::algebra;
@@ -29,7 +29,7 @@ impl LiveTransaction<'_> {
         let copyings = Copying::all_in(&operations);
         let mut operations = operations.into_iter().enumerate();
         while let Some((position, operation)) = operations.next() {
-            check_is_wanted(&update.validator)?;
+            update.validator.check_is_wanted()?;
             let Some(copying) = copyings.get(&position) else {
                 self.operate(&update, operation)?;
                 continue;
@@ -101,11 +101,11 @@ impl LiveTransaction<'_> {
 
     fn apply(&mut self, update: &PreparedUpdate, edit: Edit) -> Result<(), WriteError> {
         for quad in &edit.deleted {
-            check_is_wanted(&update.validator)?;
+            update.validator.check_is_wanted()?;
             self.remove(update.scope.place(quad.as_ref()));
         }
         for quad in &edit.inserted {
-            check_is_wanted(&update.validator)?;
+            update.validator.check_is_wanted()?;
             if nesting(&quad.object) > MAX_TRIPLE_NESTING {
                 let message = format!("triple terms would nest deeper than the limit of {MAX_TRIPLE_NESTING}");
                 return Err(WriteError::Invalid(message));

@@ -152,7 +152,7 @@ impl PartValidation {
     }
 
     fn file(&self, input: RdfInput, map_of: MapOf<'_>) -> Result<Vec<ValidatedPart>, ValidationError> {
-        self.check_cancellation()?;
+        self.validator.check_is_wanted()?;
         let name = PartName { source: Some(input.name().into()), graph: None };
         let read = MemoryGraph::read([input.with_threads(self.validator.settings.threads)]).and_then(|data| {
             let data = data.with_scope(self.scope.clone());
@@ -197,13 +197,8 @@ impl PartValidation {
         let validation = self.validator.validation(graph);
         let validation = if self.gives_reasons { validation } else { validation.without_reasons() };
         let outcome = validation.collect(map);
-        self.check_cancellation()?;
+        self.validator.check_is_wanted()?;
         Ok(ValidatedPart::new(name, outcome))
-    }
-
-    fn check_cancellation(&self) -> Result<(), ValidationError> {
-        let is_cancelled = self.validator.cancellation.as_ref().is_some_and(CancellationToken::is_cancelled);
-        if is_cancelled { Err(ValidationError::Cancelled) } else { Ok(()) }
     }
 }
 
