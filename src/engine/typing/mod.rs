@@ -13,6 +13,7 @@
 //! Had `:b` a name, step 3 would find (`:a`, `:S`) already hypothesised, and the two would hold each other up.
 
 mod checks;
+mod pair_index;
 
 use super::edge_memory::{EdgeMemory, Origin};
 use super::matching::{Budget, Matcher};
@@ -22,8 +23,8 @@ use super::screening::Candidate;
 use super::{CacheView, CertainTyping, NodeKey, Statistics, ValidationError, Validator, Verdicts};
 use crate::graph::{GraphAccess, Interner, TermId};
 use crate::id::id_type;
-use hashbrown::HashMap;
 use oxigraph::model::TermRef;
+use pair_index::PairIndex;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
@@ -97,7 +98,7 @@ pub struct Typing<'a> {
     /// By node, as far as they have been needed.
     in_cache: Vec<Option<InCache>>,
     pairs: Vec<Pair>,
-    pair_ids: HashMap<(TermId, GoalId), PairId>,
+    pair_ids: PairIndex,
     candidates: Vec<Candidate>,
     requires: Vec<Requirement>,
     to_check: BTreeMap<Turn, Vec<PairId>>,
@@ -122,7 +123,7 @@ impl<'a> Typing<'a> {
             nodes: Interner::default(),
             in_cache: Vec::new(),
             pairs: Vec::new(),
-            pair_ids: HashMap::new(),
+            pair_ids: PairIndex::default(),
             candidates: Vec::new(),
             requires: Vec::new(),
             to_check: BTreeMap::new(),
@@ -154,7 +155,7 @@ impl<'a> Typing<'a> {
     pub fn known(&mut self, node: TermRef<'_>, goal: GoalId) -> Option<bool> {
         if self.settled > 0
             && let Some(node) = self.nodes.find(node)
-            && let Some(&pair) = self.pair_ids.get(&(node, goal))
+            && let Some(pair) = self.pair_ids.get(node, goal)
             && pair.index() < self.settled
         {
             return Some(self.answer(pair));
@@ -280,7 +281,7 @@ impl<'a> Typing<'a> {
 
     fn hypothesise(&mut self, node: TermId, goal: GoalId) -> PairId {
         let id = PairId::new(self.pairs.len());
-        let known = *self.pair_ids.entry((node, goal)).or_insert(id);
+        let known = self.pair_ids.get_or_insert(node, goal, id);
         if known != id {
             return known;
         }
