@@ -20,7 +20,7 @@ const MIN_SHARD_ENTRIES: usize = 4096;
 const MAX_SCOPES: usize = 1024;
 
 /// A node in a scope, by a keyed 128-bit hash: the way in which Oxigraph itself identifies terms.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeKey([u64; 2]);
 
 /// A verdict that rests on no hypothesis.
@@ -42,22 +42,18 @@ struct Entry {
 }
 
 /// What is known of one node, in the order of the goals.
-#[derive(Clone, Default)]
-pub struct Verdicts(SmallVec<[Verdict; 4]>);
+#[derive(Default)]
+struct Verdicts(SmallVec<[Verdict; 4]>);
 
 #[derive(Clone, Copy)]
-struct Verdict {
-    goal: GoalId,
-    holds: bool,
+pub struct Verdict {
+    pub goal: GoalId,
+    pub holds: bool,
 }
 
 impl Verdicts {
     fn position(&self, goal: GoalId) -> Result<usize, usize> {
         self.0.binary_search_by_key(&goal, |verdict| verdict.goal)
-    }
-
-    pub fn get(&self, goal: GoalId) -> Option<bool> {
-        Some(self.0[self.position(goal).ok()?].holds)
     }
 }
 
@@ -65,6 +61,27 @@ struct Shard {
     /// Unbounded only so that memory is taken as entries come; `put` evicts.
     entries: LruCache<NodeKey, Entry>,
     typings: usize,
+}
+
+impl Shard {
+    fn add(&mut self, of_one_node: &[CertainTyping], version: u64) {
+        let empty = || Entry { since: 0, verdicts: Verdicts::default() };
+        let entry = self.entries.get_or_insert_mut(of_one_node[0].node, empty);
+        for &CertainTyping { goal, holds, .. } in of_one_node {
+            if let Err(position) = entry.verdicts.position(goal) {
+                entry.verdicts.0.insert(position, Verdict { goal, holds });
+                entry.since = version;
+                self.typings += 1;
+            }
+        }
+    }
+
+    fn evict_down_to(&mut self, typings: usize) {
+        while self.typings > typings {
+            let Some((_, evicted)) = self.entries.pop_lru() else { break };
+            self.typings -= evicted.verdicts.0.len();
+        }
+    }
 }
 
 pub struct Cache {
@@ -110,8 +127,13 @@ impl Cache {
         }
     }
 
+    /// It grows with the key, so that sorting keys brings those of a shard together.
+    fn shard_number(&self, node: NodeKey) -> usize {
+        (((node.0[0] >> 32) * self.shards.len() as u64) >> 32) as usize
+    }
+
     fn shard(&self, node: NodeKey) -> MutexGuard<'_, Shard> {
-        lock(&self.shards[node.0[0] as u32 as usize % self.shards.len()])
+        lock(&self.shards[self.shard_number(node)])
     }
 
     pub fn version(&self) -> u64 {
@@ -223,18 +245,42 @@ impl CacheView {
         Some(NodeKey(hasher.finish128().as_u64().into()))
     }
 
-    pub fn get(&self, node: NodeKey) -> Verdicts {
-        let Some(cache) = &self.cache else { return Verdicts::default() };
-        let shard = &mut *cache.shard(node);
-        // Recording a use touches three more entries, which is wasted while eviction is far off.
-        let is_filling_up = 2 * shard.typings > cache.shard_capacity;
-        let entry = if is_filling_up { shard.entries.get(&node) } else { shard.entries.peek(&node) };
-        let Some(entry) = entry.filter(|entry| entry.since <= self.version) else { return Verdicts::default() };
-        let mut verdicts = SmallVec::from_slice(&entry.verdicts.0);
-        if let Some(is_hidden) = &self.hidden {
-            verdicts.retain(|&mut Verdict { goal, holds }| !is_hidden(CertainTyping { node, goal, holds }));
+    pub fn get(&self, node: NodeKey, goal: GoalId) -> Option<bool> {
+        let mut known = None;
+        self.get_all(&mut [(node, ())], |(), verdict| {
+            if verdict.goal == goal {
+                known = Some(verdict.holds);
+            }
+        });
+        known
+    }
+
+    /// Passes on each verdict with the tag of its node: node by node, and in the order of the goals.
+    ///
+    /// Each shard is locked once. The processor then waits for many entries at a time, which it cannot across a lock.
+    pub fn get_all<Tag: Copy>(&self, nodes: &mut [(NodeKey, Tag)], mut found: impl FnMut(Tag, Verdict)) {
+        let Some(cache) = &self.cache else { return };
+        nodes.sort_unstable_by_key(|(node, _)| cache.shard_number(*node));
+        for in_shard in nodes.chunk_by(|one, other| cache.shard_number(one.0) == cache.shard_number(other.0)) {
+            let shard = &mut *cache.shard(in_shard[0].0);
+            let entries: SmallVec<[_; 64]> = in_shard.iter().map(|(node, _)| shard.entries.peek(node)).collect();
+            for (&(node, tag), entry) in in_shard.iter().zip(entries) {
+                let Some(entry) = entry.filter(|entry| entry.since <= self.version) else { continue };
+                for &verdict in entry.verdicts.0.iter().filter(|verdict| !self.hides(node, **verdict)) {
+                    found(tag, verdict);
+                }
+            }
+            // Recording a use touches three more entries, which is wasted while eviction is far off.
+            if 2 * shard.typings > cache.shard_capacity {
+                for (node, _) in in_shard {
+                    shard.entries.promote(node);
+                }
+            }
         }
-        Verdicts(verdicts)
+    }
+
+    fn hides(&self, node: NodeKey, Verdict { goal, holds }: Verdict) -> bool {
+        self.hidden.as_ref().is_some_and(|is_hidden| is_hidden(CertainTyping { node, goal, holds }))
     }
 
     /// The goals for which a verdict on this node is kept.
@@ -246,27 +292,18 @@ impl CacheView {
         }
     }
 
-    /// It is faster if the typings of one node stand together.
+    /// It is faster if the typings are in the order of their nodes.
     pub fn put(&self, typings: &[CertainTyping]) {
         let Some(cache) = &self.cache else { return };
-        for of_one_node in typings.chunk_by(|one, other| one.node == other.node) {
-            let node = of_one_node[0].node;
-            let shard = &mut *cache.shard(node);
-            // Checked under the lock, and in this order, so that a commit either stops this entry or sees it.
+        for in_shard in typings.chunk_by(|one, other| cache.shard_number(one.node) == cache.shard_number(other.node)) {
+            let shard = &mut *cache.shard(in_shard[0].node);
+            // Checked under the lock, and in this order, so that a commit either stops these entries or sees them.
             if cache.is_frozen.load(Ordering::SeqCst) || cache.version() != self.version {
                 return;
             }
-            let entry = shard.entries.get_or_insert_mut(node, || Entry { since: 0, verdicts: Verdicts::default() });
-            for &CertainTyping { goal, holds, .. } in of_one_node {
-                if let Err(position) = entry.verdicts.position(goal) {
-                    entry.verdicts.0.insert(position, Verdict { goal, holds });
-                    entry.since = self.version;
-                    shard.typings += 1;
-                }
-            }
-            while shard.typings > cache.shard_capacity {
-                let Some((_, evicted)) = shard.entries.pop_lru() else { break };
-                shard.typings -= evicted.verdicts.0.len();
+            for of_one_node in in_shard.chunk_by(|one, other| one.node == other.node) {
+                shard.add(of_one_node, self.version);
+                shard.evict_down_to(cache.shard_capacity);
             }
         }
     }

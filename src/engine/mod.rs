@@ -16,7 +16,7 @@ mod typing;
 mod validator;
 mod wants;
 
-pub(crate) use cache::{Cache, CacheView, CertainTyping, NodeKey, Verdicts};
+pub(crate) use cache::{Cache, CacheView, CertainTyping, NodeKey, Verdict};
 pub use error::ValidationError;
 pub(crate) use neighbourhood::{Fit, LocalEdge, Neighbourhood};
 pub use statistics::Statistics;

@@ -109,7 +109,7 @@ impl<'a> Worker<'a> {
 
     fn settle<'n>(&mut self, asked: impl Iterator<Item = (&'n Term, GoalId)>) -> Result<Vec<bool>, ValidationError> {
         let before = self.typing.len();
-        let pairs: Vec<_> = asked.map(|(node, goal)| self.typing.ask(node.as_ref(), goal)).collect();
+        let pairs = self.typing.ask_all(asked.map(|(node, goal)| (node.as_ref(), goal)));
         self.typing.settle()?;
         self.pairs_per_node = (self.typing.len() - before) / pairs.len().max(1);
         Ok(pairs.into_iter().map(|pair| self.typing.answer(pair)).collect())

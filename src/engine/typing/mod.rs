@@ -14,17 +14,19 @@
 
 mod checks;
 mod pair_index;
+mod recall;
 
 use super::edge_memory::{EdgeMemory, Origin};
 use super::matching::{Budget, Matcher};
 use super::node_constraint::Reading;
 use super::program::{Body, ConsumerId, GoalId, Program, Shape};
 use super::screening::Candidate;
-use super::{CacheView, CertainTyping, NodeKey, Statistics, ValidationError, Validator, Verdicts};
+use super::{CacheView, CertainTyping, Statistics, ValidationError, Validator};
 use crate::graph::{GraphAccess, Interner, TermId};
 use crate::id::id_type;
 use oxigraph::model::TermRef;
 use pair_index::PairIndex;
+use recall::Recall;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
@@ -67,12 +69,6 @@ enum Stage {
     Cached,
 }
 
-/// What the cache had on a node when it was first asked.
-struct InCache {
-    key: NodeKey,
-    verdicts: Verdicts,
-}
-
 /// An entry in the list of the pairs that require one pair.
 #[derive(Clone, Copy)]
 struct Requirement {
@@ -95,8 +91,7 @@ pub struct Typing<'a> {
     pub cache: CacheView,
     pub work: Statistics,
     nodes: Interner,
-    /// By node, as far as they have been needed.
-    in_cache: Vec<Option<InCache>>,
+    recall: Recall,
     pairs: Vec<Pair>,
     pair_ids: PairIndex,
     candidates: Vec<Candidate>,
@@ -121,7 +116,7 @@ impl<'a> Typing<'a> {
             cache,
             work: Statistics::default(),
             nodes: Interner::default(),
-            in_cache: Vec::new(),
+            recall: Recall::default(),
             pairs: Vec::new(),
             pair_ids: PairIndex::default(),
             candidates: Vec::new(),
@@ -147,6 +142,12 @@ impl<'a> Typing<'a> {
         self.hypothesise(node, goal)
     }
 
+    /// As [`Self::ask`] for each, with one visit to the cache for all.
+    pub fn ask_all<'n>(&mut self, questions: impl Iterator<Item = (TermRef<'n>, GoalId)>) -> Vec<PairId> {
+        let questions: Vec<_> = questions.map(|(node, goal)| (self.nodes.intern(node), goal)).collect();
+        questions.into_iter().map(|(node, goal)| self.hypothesise(node, goal)).collect()
+    }
+
     pub fn answer(&self, pair: PairId) -> bool {
         self.pairs[pair.index()].holds
     }
@@ -160,7 +161,7 @@ impl<'a> Typing<'a> {
         {
             return Some(self.answer(pair));
         }
-        let cached = self.cache.get(self.cache.key(node)?).get(goal)?;
+        let cached = self.cache.get(self.cache.key(node)?, goal)?;
         self.work.cache_hits += 1;
         Some(cached)
     }
@@ -183,18 +184,19 @@ impl<'a> Typing<'a> {
         self.worth_caching(&self.pairs[..self.settled])
     }
 
-    /// The typings of one node stand together.
+    /// In the order that the cache takes them fastest.
     fn worth_caching(&self, pairs: &[Pair]) -> Vec<CertainTyping> {
-        let is_wanted =
-            |pair: &&Pair| pair.stage != Stage::Cached && self.cache.wants(self.validator.program.goal(pair.goal));
-        let mut wanted: Vec<_> =
-            pairs.iter().filter(is_wanted).map(|pair| (pair.node, pair.goal, pair.holds)).collect();
-        wanted.sort_by_key(|(node, ..)| *node);
-        let as_certain = |(node, goal, holds): (TermId, GoalId, bool)| {
-            let InCache { key, .. } = self.in_cache[node.index()].as_ref()?;
-            Some(CertainTyping { node: *key, goal, holds })
-        };
-        wanted.into_iter().filter_map(as_certain).collect()
+        let mut typings = Vec::new();
+        for &Pair { node, goal, holds, stage, .. } in pairs {
+            if stage != Stage::Cached
+                && self.cache.wants(self.validator.program.goal(goal))
+                && let Some(node) = self.recall.key(node)
+            {
+                typings.push(CertainTyping { node, goal, holds });
+            }
+        }
+        typings.sort_unstable_by_key(|typing| typing.node);
+        typings
     }
 
     /// How many pairs are held.
@@ -205,7 +207,7 @@ impl<'a> Typing<'a> {
     /// Drops the working memory; what the cache has stays there.
     pub fn forget(&mut self) {
         self.nodes.clear();
-        self.in_cache.clear();
+        self.recall.clear();
         self.memory.clear();
         self.pairs.clear();
         self.pair_ids.clear();
@@ -262,16 +264,7 @@ impl<'a> Typing<'a> {
     }
 
     fn cached(&mut self, node: TermId, goal: GoalId) -> Option<bool> {
-        if self.in_cache.len() <= node.index() {
-            self.in_cache.resize_with(self.nodes.len(), || None);
-        }
-        let in_cache = &mut self.in_cache[node.index()];
-        if in_cache.is_none()
-            && let Some(key) = self.cache.key(self.nodes.term(node))
-        {
-            *in_cache = Some(InCache { key, verdicts: self.cache.get(key) });
-        }
-        let cached = in_cache.as_ref().and_then(|in_cache| in_cache.verdicts.get(goal));
+        let cached = self.recall.verdict(&self.cache, &self.nodes, node, goal);
         match cached {
             Some(_) => self.work.cache_hits += 1,
             None => self.work.cache_misses += 1,
