@@ -192,6 +192,11 @@ impl Formula {
     pub const TRUE: Self = Self::All(Vec::new());
     pub const FALSE: Self = Self::Any(Vec::new());
 
+    #[inline]
+    pub fn is_true(&self) -> bool {
+        matches!(self, Self::All(operands) if operands.is_empty())
+    }
+
     /// Visits each goal that needs typing, and says whether it stands under an odd number of negations.
     pub fn visit_goals(&self, negated: bool, visit: &mut impl FnMut(GoalId, bool)) {
         match self {
@@ -216,6 +221,11 @@ impl Formula {
 impl Shape {
     pub fn consumer(&self, id: ConsumerId) -> &Consumer {
         &self.consumers[id.index()]
+    }
+
+    /// Whether it has tests or actions for the node itself.
+    pub fn looks_at_its_node(&self) -> bool {
+        !(self.inherited_tests.is_true() && self.actions.is_empty() && self.group_actions.is_empty())
     }
 
     pub fn is_closed(&self, inverse: bool) -> bool {
@@ -313,6 +323,9 @@ impl Program {
     /// Evaluates a formula that needs no typing.
     #[inline]
     pub fn passes(&self, formula: &Formula, node: TermRef<'_>, reading: Reading) -> Result<bool, ValidationError> {
+        if formula.is_true() {
+            return Ok(true);
+        }
         self.evaluate(formula, node, reading, &mut |goal| Err(self.undefined(goal)))
     }
 

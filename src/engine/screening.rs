@@ -89,7 +89,13 @@ impl Screen<'_> {
         for &consumer in &mention.consumers {
             let mut condition = Condition::None;
             if let Some(constraint) = self.program.constraint_of(self.shape, consumer) {
-                if self.program.screen_value(constraint, terms.term(node), value, self.reading)? != Fit::Fits {
+                // Only an action looks at the node, and fetching that costs more than most tests.
+                let fits = if constraint.actions.is_empty() {
+                    self.program.passes(&constraint.value_tests, value, self.reading)?
+                } else {
+                    self.program.screen_value(constraint, terms.term(node), value, self.reading)? == Fit::Fits
+                };
+                if !fits {
                     continue;
                 }
                 if constraint.goal.is_some() {

@@ -25,7 +25,7 @@ impl Typing<'_> {
             let screen = Screen { program, shape, memory: &self.memory, reading: self.reading };
             let is_met = |condition| if condition == Condition::None { Some(true) } else { None };
             let could_match = screen.add_candidates(node, &mut self.nodes, &mut self.candidates)?
-                && program.admits_node(shape, self.nodes.term(node), self.reading, &mut self.matcher.blocked)?
+                && self.admits_node(program, shape, node)?
                 && fill_bag(&mut self.matcher, shape, &self.candidates[start..], &mut self.scratch, is_met)
                 && self.matcher.could_match(&shape.expr);
             let is_ambiguous = !self.matcher.bag.classes.is_empty() || !shape.restrictions.is_empty();
@@ -40,6 +40,16 @@ impl Typing<'_> {
             }
         }
         Ok(())
+    }
+
+    /// As [`Program::admits_node`], without fetching a node that nothing looks at.
+    #[inline]
+    fn admits_node(&mut self, program: &Program, shape: &Shape, node: TermId) -> Result<bool, ValidationError> {
+        if !shape.looks_at_its_node() {
+            self.matcher.blocked.clear();
+            return Ok(true);
+        }
+        program.admits_node(shape, self.nodes.term(node), self.reading, &mut self.matcher.blocked)
     }
 
     pub(super) fn check(&mut self, program: &Program, id: PairId) -> Result<(), ValidationError> {
@@ -171,26 +181,28 @@ impl Typing<'_> {
 
     /// Whether the neighbourhood matches under the current hypotheses.
     fn matches(&mut self, program: &Program, shape: &Shape, id: PairId) -> Result<bool, ValidationError> {
-        let Self { pairs, matcher, scratch, validator, .. } = self;
+        let node = self.pairs[id.index()].node;
+        if shape.restrictions.is_empty() && !self.admits_node(program, shape, node)? {
+            return Ok(false);
+        }
+        let Self { pairs, matcher, scratch, validator, nodes, .. } = self;
         // Only a search needs one, and all threads share the count of its token's clones.
         let budget = || Budget::new(validator.settings.matching_budget, validator.cancellation.clone());
         let pair = &pairs[id.index()];
-        let node = self.nodes.term(pair.node);
         let candidates = &self.candidates[pair.candidates.start as usize..pair.candidates.end as usize];
         let is_met = |condition| match condition {
             Condition::PairHolds(pair) => pairs[pair.index()].holds,
             Condition::None | Condition::ValueConforms(_) => true,
         };
         if shape.restrictions.is_empty() {
-            if !program.admits_node(shape, node, self.reading, &mut matcher.blocked)?
-                || !fill_bag(matcher, shape, candidates, scratch, |condition| Some(is_met(condition)))
-            {
+            if !fill_bag(matcher, shape, candidates, scratch, |condition| Some(is_met(condition))) {
                 return Ok(false);
             }
             if matcher.bag.classes.is_empty() {
                 return Ok(matcher.could_match(&shape.expr));
             }
-            return matcher.matches(&shape.expr, &mut budget()).map_err(|end| end.into_error(program, shape, node));
+            let outcome = matcher.matches(&shape.expr, &mut budget());
+            return outcome.map_err(|end| end.into_error(program, shape, nodes.term(node)));
         }
         let mut counts: BTreeMap<EdgeKind, u64> = BTreeMap::new();
         for edge in edges(candidates) {
@@ -201,6 +213,7 @@ impl Typing<'_> {
                 .or_default() += 1;
         }
         let (kinds, counts): (Vec<EdgeKind>, Vec<u64>) = counts.into_iter().unzip();
+        let node = nodes.term(node);
         Ok(Restrictions::new(program, node, self.reading, &kinds, budget()).find_match(shape, &counts)?.is_some())
     }
 }
