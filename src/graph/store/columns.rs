@@ -119,11 +119,11 @@ pub fn joined(
     if !room.grow(subjects.len() * BYTES_PER_ROW) {
         return Ok(None);
     }
-    let mut terms = Terms { subjects: names, predicates, values: Vec::new(), _room: vec![room] };
+    let mut terms = Terms { nodes: names, predicates, values: Vec::new(), room: vec![room] };
     let mut columns = Vec::new();
     for ObjectColumn { values, rows, room } in objects {
         terms.values.push(values);
-        terms._room.push(room);
+        terms.room.push(room);
         columns.push(rows);
     }
     let edges = (0..).zip(&columns).flat_map(|(predicate, rows)| {

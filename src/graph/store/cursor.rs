@@ -122,10 +122,7 @@ impl<'a> Unopened<'a> {
     }
 
     pub fn open(self) -> Result<Cursor<'a>, GraphError> {
-        let QueryResults::Solutions(solutions) = self.query.execute()? else {
-            return Err(GraphError::new("a SELECT query gave no solutions"));
-        };
-        Ok(Cursor { solutions, inbox: self.inbox, tally: self.tally, is_broken: false })
+        Ok(Cursor { solutions: solutions(self.query)?, inbox: self.inbox, tally: self.tally, is_broken: false })
     }
 }
 
@@ -162,6 +159,13 @@ impl Cursor<'_> {
         }
         self.is_broken = false;
         Ok(())
+    }
+}
+
+pub fn solutions(query: BoundPreparedSparqlQuery<'_>) -> Result<QuerySolutionIter<'_>, GraphError> {
+    match query.execute()? {
+        QueryResults::Solutions(solutions) => Ok(solutions),
+        _ => Err(misbehaved("gave no solutions")),
     }
 }
 

@@ -11,11 +11,12 @@ use std::sync::OnceLock;
 pub const BYTES_PER_ROW: usize = 48;
 
 /// The terms of a scan. Each task of it has a list of values of its own.
+#[derive(Default)]
 pub struct Terms {
-    pub subjects: Interner,
+    pub nodes: Interner,
     pub predicates: Vec<NamedNode>,
     pub values: Vec<TermList>,
-    pub _room: Vec<Reservation>,
+    pub room: Vec<Reservation>,
 }
 
 /// An edge of a subject, as positions in [`Terms`].
@@ -45,7 +46,7 @@ struct ObjectIndex {
 
 impl Extract {
     pub fn new(terms: Terms, rows: impl Iterator<Item = (TermId, Outgoing)> + Clone, may_repeat: bool) -> Self {
-        let by_subject = Buckets::new(terms.subjects.len(), rows);
+        let by_subject = Buckets::new(terms.nodes.len(), rows);
         let by_object = terms.predicates.iter().map(|_| OnceLock::new()).collect();
         Self { terms, by_subject, by_object, may_repeat }
     }
@@ -60,7 +61,7 @@ impl Extract {
 
     /// The edges of each node.
     pub fn outgoing(&self, nodes: &[TermRef<'_>]) -> Vec<&[Outgoing]> {
-        let subjects = self.terms.subjects.find_all(nodes);
+        let subjects = self.terms.nodes.find_all(nodes);
         subjects.into_iter().map(|subject| subject.map_or(&[][..], |subject| self.by_subject.get(subject))).collect()
     }
 
@@ -75,7 +76,7 @@ impl Extract {
         let found = index.objects.find(index.hasher.hash_one(object), |(edge, _)| self.value(*edge) == object);
         let subjects = found.map_or(&[][..], |(_, number)| index.subjects.get(*number));
         // A subject's rows were indexed one after another.
-        subjects.chunk_by(|one, other| one == other).map(|same| self.terms.subjects.term(same[0]))
+        subjects.chunk_by(|one, other| one == other).map(|same| self.terms.nodes.term(same[0]))
     }
 
     /// Likewise, in the order of their ids. It goes through all edges, so it is for asking once.
@@ -86,11 +87,11 @@ impl Extract {
     }
 
     pub fn subject_ids(&self) -> impl Iterator<Item = TermId> {
-        TermId::below(self.terms.subjects.len())
+        TermId::below(self.terms.nodes.len())
     }
 
     pub fn subject(&self, id: TermId) -> TermRef<'_> {
-        self.terms.subjects.term(id)
+        self.terms.nodes.term(id)
     }
 
     /// Leaves each edge of one node in once.
@@ -103,7 +104,7 @@ impl Extract {
 
     fn index_objects(&self, predicate: u32) -> ObjectIndex {
         let mut edges = Vec::new();
-        for subject in TermId::below(self.terms.subjects.len()) {
+        for subject in TermId::below(self.terms.nodes.len()) {
             let own = self.by_subject.get(subject).iter().filter(|edge| edge.predicate == predicate);
             edges.extend(own.map(|edge| (subject, *edge)));
         }

@@ -9,6 +9,7 @@ mod ledger;
 mod look_ups;
 mod parallel;
 mod pass;
+mod queries;
 mod reader;
 mod requests;
 mod route;

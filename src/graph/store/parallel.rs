@@ -1,29 +1,30 @@
 //! Shares tasks out among threads that each need a tool of their own.
 
 use crate::graph::GraphError;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 use std::thread;
 
 /// Does the tasks on this thread, and on one more for each helper, which makes its tool there. They are begun in
 /// order, and the results are in that order.
-pub fn share_out<Task: Sync, Tool, Done: Send>(
-    tasks: &[Task],
+pub fn share_out<Task: Send, Tool, Done: Send>(
+    tasks: Vec<Task>,
     own_tool: &mut Tool,
     helpers: impl Iterator<Item = impl FnOnce() -> Result<Tool, GraphError> + Send>,
-    work: impl Fn(&mut Tool, &Task) -> Result<Done, GraphError> + Sync,
+    work: impl Fn(&mut Tool, Task) -> Result<Done, GraphError> + Sync,
 ) -> Result<Vec<Done>, GraphError> {
-    let next = AtomicUsize::new(0);
+    let helpers = helpers.take(tasks.len().saturating_sub(1));
+    let tasks = Mutex::new(tasks.into_iter().enumerate());
     let take_tasks = |tool: &mut Tool| {
         let mut done = Vec::new();
         loop {
-            let position = next.fetch_add(1, Ordering::Relaxed);
-            let Some(task) = tasks.get(position) else { return Ok::<_, GraphError>(done) };
+            let next = tasks.lock().unwrap_or_else(PoisonError::into_inner).next();
+            let Some((position, task)) = next else { return Ok::<_, GraphError>(done) };
             done.push((position, work(tool, task)?));
         }
     };
     let mut done = thread::scope(|scope| {
         let mut threads = Vec::new();
-        for make_tool in helpers.take(tasks.len().saturating_sub(1)) {
+        for make_tool in helpers {
             // Without the thread, the others do its share.
             threads.extend(thread::Builder::new().spawn_scoped(scope, || take_tasks(&mut make_tool()?)).ok());
         }

@@ -1,125 +1,155 @@
 //! One pass of a sweep over all triples, as the functions of its query see it.
 //!
-//! Oxigraph cannot start a scan in the middle. So where several threads share a pass, each goes through all the triples,
-//! which is cheap, and works on the stripes of rows that it is the first to reach.
+//! A query can number one thing only, and Oxigraph cannot start a scan in the middle. So each pass goes through all the
+//! triples, which is cheap, and chooses its work stripe by stripe: the first pass to reach a stripe takes its edges, and
+//! the second its subjects. Edges cost more, so the passes keep overtaking each other and end together.
 
-use super::cursor::{misbehaved, name, undecodable};
+use super::cursor::{name, solutions, undecodable};
 use super::extract::BYTES_PER_ROW;
-use super::functions::{BYTES_PER_GROUP, as_number, as_term, take_flag};
+use super::functions::{BYTES_PER_GROUP, take_flag};
 use super::scan_memory::Reservation;
-use crate::graph::{GraphError, TermList};
-use oxigraph::model::vocab::xsd;
-use oxigraph::model::{Literal, Term, TermRef};
-use oxigraph::sparql::{
-    AggregateFunctionAccumulator, BoundPreparedSparqlQuery, CancellationToken, QueryResults, QuerySolutionIter,
-    SparqlEvaluator,
-};
+use crate::graph::{GraphError, Interner, TermId, TermList};
+use oxigraph::model::{Literal, Term};
+use oxigraph::sparql::{AggregateFunctionAccumulator, BoundPreparedSparqlQuery, CancellationToken, SparqlEvaluator};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-pub const STRIPE: usize = 4096;
+const STRIPE: usize = 4096;
 const RESERVATION_STEP: usize = 16 << 10;
-/// The position of the empty string among a pass's values.
-const EMPTY: u32 = 0;
 
-/// The rows that some passes share out.
-#[derive(Clone)]
+/// The rows that the passes share out.
 pub struct Stripes {
-    taken: Arc<AtomicUsize>,
-    of_sweep: Arc<Progress>,
-}
-
-struct Progress {
     most_rows: usize,
     cancellation: Option<CancellationToken>,
-    /// Known once any pass has seen them all.
-    rows: AtomicUsize,
+    /// By stripe: how many passes have reached it.
+    arrivals: Mutex<Vec<usize>>,
     has_given_up: AtomicBool,
 }
 
 impl Stripes {
     pub fn new(most_rows: usize, cancellation: Option<CancellationToken>) -> Self {
-        let progress = Progress { most_rows, cancellation, rows: 0.into(), has_given_up: false.into() };
-        Self { taken: Arc::default(), of_sweep: Arc::new(progress) }
+        Self { most_rows, cancellation, arrivals: Mutex::default(), has_given_up: false.into() }
     }
 
-    /// The same rows once more.
-    pub fn another(&self) -> Self {
-        Self { taken: Arc::default(), of_sweep: Arc::clone(&self.of_sweep) }
+    /// Whether there are too many rows, there is no room, or the work was cancelled. No pass then takes another row.
+    pub fn have_given_up(&self) -> bool {
+        self.has_given_up.load(Relaxed)
+    }
+
+    fn give_up_unless(&self, may_go_on: bool) {
+        if !may_go_on {
+            self.has_given_up.store(true, Relaxed);
+        }
+    }
+
+    /// What is left of a stripe for a pass that has just reached it.
+    fn take(&self, stripe: usize) -> Option<Share> {
+        self.give_up_unless(!self.cancellation.as_ref().is_some_and(CancellationToken::is_cancelled));
+        let mut arrivals = self.arrivals.lock().unwrap_or_else(PoisonError::into_inner);
+        if arrivals.len() == stripe {
+            arrivals.push(0);
+        }
+        arrivals[stripe] += 1;
+        match arrivals[stripe] {
+            1 => Some(Share::Edges(Vec::new())),
+            2 => Some(Share::Subjects(Vec::new())),
+            _ => None,
+        }
     }
 }
 
+/// One half of the rows of a stripe.
+pub enum Share {
+    /// Each a predicate, and a position in the values.
+    Edges(Vec<(TermId, u32)>),
+    /// Positions in the subjects.
+    Subjects(Vec<u32>),
+}
+
 pub struct Pass {
-    stripes: Stripes,
+    stripes: Arc<Stripes>,
     rows_seen: AtomicUsize,
-    is_in_own_stripe: AtomicBool,
+    rows_taken: AtomicUsize,
+    has_share: AtomicBool,
+    takes_edges: AtomicBool,
     has_new_group: AtomicBool,
     found: Mutex<Found>,
 }
 
 struct Found {
     so_far: Passed,
+    rows: usize,
+    groups: usize,
     /// For what the evaluator holds.
     room_for_groups: Reservation,
+    /// That of the newest group, and whether the group has one object too.
+    predicate: Option<(TermId, bool)>,
 }
 
 pub struct Passed {
-    /// The stripes that `rows` are from.
-    pub stripes: Vec<usize>,
-    pub rows: Vec<Row>,
-    /// In the order of their first rows.
-    pub groups: Vec<Group>,
-    keys: TermList,
+    /// With the numbers of their stripes.
+    pub shares: Vec<(usize, Share)>,
+    pub subjects: TermList,
+    pub predicates: Interner,
     pub values: TermList,
     pub room: Reservation,
 }
 
-#[derive(Clone, Copy)]
-pub struct Row {
-    pub group: u32,
-    /// What the aggregate was given.
-    pub value: u32,
-}
-
-/// Its first term in `keys`, and its second in `values` if it has one.
-#[derive(Clone, Copy, Default)]
-pub struct Group {
-    key: u32,
-    pub value: Option<u32>,
-}
-
-impl Passed {
+impl Found {
     fn new(room: Reservation) -> Self {
-        let mut values = TermList::default();
-        values.push(Literal::from("").as_ref().into());
-        Self { stripes: Vec::new(), rows: Vec::new(), groups: Vec::new(), keys: TermList::default(), values, room }
+        let room_for_groups = room.another();
+        let (subjects, predicates, values) = Default::default();
+        let so_far = Passed { shares: Vec::new(), subjects, predicates, values, room };
+        Self { so_far, rows: 0, groups: 0, room_for_groups, predicate: None }
     }
 
-    pub fn key(&self, group: Group) -> TermRef<'_> {
-        self.keys.get(group.key as usize)
-    }
-
-    fn add_value(&mut self, value: &Term) -> u32 {
-        self.values.push(value.as_ref());
-        self.values.len() as u32 - 1
-    }
-
-    /// The keys count twice, since they will be interned.
+    /// The subjects count twice, since they will be interned. A row's other half is some other share's.
     fn has_room(&mut self) -> bool {
-        let bytes = 2 * self.keys.allocated_bytes() + self.values.allocated_bytes() + self.rows.len() * BYTES_PER_ROW;
-        self.room.cover(bytes, RESERVATION_STEP)
+        let Passed { subjects, values, room, .. } = &mut self.so_far;
+        let bytes = 2 * subjects.allocated_bytes() + values.allocated_bytes() + self.rows * BYTES_PER_ROW / 2;
+        room.cover(bytes, RESERVATION_STEP)
+            && self.room_for_groups.cover(self.groups * BYTES_PER_GROUP, RESERVATION_STEP)
     }
+
+    /// What a group stands for, by the term of its first row.
+    fn first_row(&mut self, term: &Term) -> Meaning {
+        self.groups += 1;
+        match (self.so_far.shares.last(), self.predicate.take()) {
+            (Some((_, Share::Subjects(_))), _) => Meaning::Subject(add(&mut self.so_far.subjects, term)),
+            (_, Some((predicate, true))) => Meaning::Edge(predicate, add(&mut self.so_far.values, term)),
+            (_, Some((predicate, false))) => Meaning::Predicate(predicate),
+            (_, None) => Meaning::Unreadable,
+        }
+    }
+
+    fn add_row(&mut self, meaning: Meaning, term: &Term) {
+        let Passed { shares, values, .. } = &mut self.so_far;
+        match (shares.last_mut(), meaning) {
+            (Some((_, Share::Subjects(rows))), Meaning::Subject(subject)) => rows.push(subject),
+            (Some((_, Share::Edges(rows))), Meaning::Edge(predicate, value)) => rows.push((predicate, value)),
+            (Some((_, Share::Edges(rows))), Meaning::Predicate(predicate)) => rows.push((predicate, add(values, term))),
+            // The row will be missed.
+            _ => return,
+        }
+        self.rows += 1;
+    }
+}
+
+fn add(terms: &mut TermList, term: &Term) -> u32 {
+    terms.push(term.as_ref());
+    terms.len() as u32 - 1
 }
 
 impl Pass {
-    pub fn new(stripes: Stripes, room: Reservation) -> Self {
-        let found = Found { room_for_groups: room.another(), so_far: Passed::new(room) };
+    pub fn new(stripes: Arc<Stripes>, room: Reservation) -> Self {
         Self {
             stripes,
             rows_seen: 0.into(),
-            is_in_own_stripe: false.into(),
+            rows_taken: 0.into(),
+            has_share: false.into(),
+            takes_edges: false.into(),
             has_new_group: false.into(),
-            found: Mutex::new(found),
+            found: Mutex::new(Found::new(room)),
         }
     }
 
@@ -127,131 +157,89 @@ impl Pass {
         self.found.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Whether there are too many rows, there is no room, or the work was cancelled. No pass then takes another row.
-    pub fn has_given_up(&self) -> bool {
-        self.stripes.of_sweep.has_given_up.load(Relaxed)
-    }
-
-    fn give_up_unless(&self, may_go_on: bool) {
-        if !may_go_on {
-            self.stripes.of_sweep.has_given_up.store(true, Relaxed);
-        }
-    }
-
-    /// A pass that joins when two thirds of the rows are gone would only catch up with the others at the end.
-    pub fn is_worth_starting(&self) -> bool {
-        let (taken, rows) = (self.stripes.taken.load(Relaxed), self.stripes.of_sweep.rows.load(Relaxed));
-        !self.has_given_up() && (taken == 0 || rows == 0 || 3 * taken * STRIPE < 2 * rows)
-    }
-
-    /// For a query whose aggregate is given each group's one term at its first row, and otherwise the empty string.
-    pub fn read_first_rows(&self, query: BoundPreparedSparqlQuery<'_>) -> Result<Passed, GraphError> {
+    pub fn run(&self, query: BoundPreparedSparqlQuery<'_>) -> Result<Passed, GraphError> {
+        // The evaluator has made all groups before it gives the first.
         solutions(query)?.next().transpose()?;
-        self.stripes.of_sweep.rows.store(self.rows_seen.load(Relaxed), Relaxed);
-        let mut passed = self.take_passed();
-        if passed.values.len() != passed.groups.len() + 1 && !self.has_given_up() {
+        let found = &mut *self.found();
+        // It passes over a row whose term it cannot decode.
+        if found.rows != self.rows_taken.load(Relaxed) {
             return Err(undecodable());
         }
-        passed.keys = std::mem::take(&mut passed.values);
-        for (key, group) in (EMPTY + 1..).zip(&mut passed.groups) {
-            group.key = key;
-        }
-        self.give_up_unless(passed.has_room());
-        Ok(passed)
-    }
-
-    /// For a query that gives each group with its `:number` and its terms.
-    pub fn read_groups(&self, query: BoundPreparedSparqlQuery<'_>) -> Result<Passed, GraphError> {
-        let mut groups_given = 0;
-        for solution in solutions(query)? {
-            let solution = solution?;
-            self.stripes.of_sweep.rows.store(self.rows_seen.load(Relaxed), Relaxed);
-            if self.has_given_up() {
-                break;
-            }
-            // The aggregate has no value if one of its terms could not be decoded.
-            let (Some(number), Some(key)) = (as_number(solution.get(0)), solution.get(1)) else {
-                return Err(undecodable());
-            };
-            let passed = &mut self.found().so_far;
-            passed.keys.push(key.as_ref());
-            let value = solution.get(2).map(|value| passed.add_value(value));
-            passed.groups[number] = Group { key: passed.keys.len() as u32 - 1, value };
-            self.give_up_unless(passed.has_room());
-            groups_given += 1;
-        }
-        let passed = self.take_passed();
-        if groups_given != passed.groups.len() && !self.has_given_up() {
-            return Err(misbehaved("did not give each group once"));
-        }
-        Ok(passed)
-    }
-
-    fn take_passed(&self) -> Passed {
-        let found = &mut *self.found();
-        found.room_for_groups = found.room_for_groups.another();
-        std::mem::replace(&mut found.so_far, Passed::new(found.room_for_groups.another()))
+        Ok(std::mem::replace(found, Found::new(found.room_for_groups.another())).so_far)
     }
 
     pub fn add_functions(self: &Arc<Self>, evaluator: SparqlEvaluator) -> SparqlEvaluator {
-        let [counting, asking, numbering] = [(); 3].map(|()| Arc::clone(self));
+        let [counting, choosing, asking, noting, grouping] = [(); 5].map(|()| Arc::clone(self));
         evaluator
-            .with_custom_function(name("is_in_own_stripe"), move |_| counting.count_row())
+            .with_custom_function(name("takes_row"), move |_| cheap_answer(counting.takes_row()))
+            .with_custom_function(name("takes_edges"), move |_| cheap_answer(choosing.takes_edges.load(Relaxed)))
             .with_custom_function(name("is_new_group"), move |_| take_flag(&asking.has_new_group))
-            .with_custom_aggregate_function(name("number"), move || {
-                Box::new(Number { number: numbering.new_group(), pass: Arc::clone(&numbering) })
+            .with_custom_function(name("note_predicate"), move |arguments| noting.note_predicate(arguments))
+            .with_custom_aggregate_function(name("note_row"), move || {
+                grouping.has_new_group.store(true, Relaxed);
+                Box::new(Group { pass: Arc::clone(&grouping), meaning: None })
             })
     }
 
-    /// No value stands for true, and the empty string for false, since neither costs anything to make.
-    fn count_row(&self) -> Option<Term> {
-        let (row, sweep) = (self.rows_seen.load(Relaxed), &self.stripes.of_sweep);
+    fn takes_row(&self) -> bool {
+        let row = self.rows_seen.load(Relaxed);
         self.rows_seen.store(row + 1, Relaxed);
-        self.give_up_unless(row < sweep.most_rows);
+        self.stripes.give_up_unless(row < self.stripes.most_rows);
         if row.is_multiple_of(STRIPE) {
-            self.give_up_unless(!sweep.cancellation.as_ref().is_some_and(CancellationToken::is_cancelled));
-            let stripe = row / STRIPE;
-            let is_first = self.stripes.taken.fetch_max(stripe + 1, Relaxed) <= stripe;
-            self.is_in_own_stripe.store(is_first, Relaxed);
-            if is_first {
-                self.found().so_far.stripes.push(stripe);
-            }
+            let share = self.stripes.take(row / STRIPE);
+            self.has_share.store(share.is_some(), Relaxed);
+            self.takes_edges.store(matches!(share, Some(Share::Edges(_))), Relaxed);
+            self.found().so_far.shares.extend(share.map(|share| (row / STRIPE, share)));
         }
-        if self.is_in_own_stripe.load(Relaxed) && !self.has_given_up() { None } else { Some(Literal::from("").into()) }
+        let is_taken = self.has_share.load(Relaxed) && !self.stripes.have_given_up();
+        self.rows_taken.store(self.rows_taken.load(Relaxed) + usize::from(is_taken), Relaxed);
+        is_taken
     }
 
-    fn new_group(&self) -> u32 {
-        self.has_new_group.store(true, Relaxed);
-        let Found { so_far, room_for_groups } = &mut *self.found();
-        so_far.groups.push(Group::default());
-        self.give_up_unless(room_for_groups.cover(so_far.groups.len() * BYTES_PER_GROUP, RESERVATION_STEP));
-        so_far.groups.len() as u32 - 1
-    }
-}
-
-fn solutions(query: BoundPreparedSparqlQuery<'_>) -> Result<QuerySolutionIter<'_>, GraphError> {
-    match query.execute()? {
-        QueryResults::Solutions(solutions) => Ok(solutions),
-        _ => Err(misbehaved("gave no solutions")),
+    /// It has no value.
+    fn note_predicate(&self, arguments: &[Term]) -> Option<Term> {
+        if let [predicate, Term::Literal(has_object)] = arguments {
+            let found = &mut *self.found();
+            found.predicate = Some((found.so_far.predicates.intern(predicate.as_ref()), has_object.value() == "true"));
+        }
+        None
     }
 }
 
-struct Number {
+/// No value stands for true, and the empty string for false, since neither costs anything to make.
+fn cheap_answer(is_true: bool) -> Option<Term> {
+    if is_true { None } else { Some(Literal::from("").into()) }
+}
+
+/// What the rows of a group have in common.
+#[derive(Clone, Copy)]
+enum Meaning {
+    Subject(u32),
+    /// A predicate and an object.
+    Edge(TermId, u32),
+    /// Each row brings its own object.
+    Predicate(TermId),
+    Unreadable,
+}
+
+struct Group {
     pass: Arc<Pass>,
-    number: u32,
+    /// Known from the first row on.
+    meaning: Option<Meaning>,
 }
 
-impl AggregateFunctionAccumulator for Number {
-    fn accumulate(&mut self, value: Term) {
-        let passed = &mut self.pass.found().so_far;
-        let is_empty =
-            matches!(&value, Term::Literal(literal) if literal.value().is_empty() && literal.datatype() == xsd::STRING);
-        let value = if is_empty { EMPTY } else { passed.add_value(&value) };
-        passed.rows.push(Row { group: self.number, value });
-        self.pass.give_up_unless(passed.has_room());
+impl AggregateFunctionAccumulator for Group {
+    fn accumulate(&mut self, term: Term) {
+        let found = &mut *self.pass.found();
+        let meaning = *self.meaning.get_or_insert_with(|| {
+            // The query gives the term only if it has taken the flag since this group was made.
+            if self.pass.has_new_group.load(Relaxed) { Meaning::Unreadable } else { found.first_row(&term) }
+        });
+        found.add_row(meaning, &term);
+        self.pass.stripes.give_up_unless(found.has_room());
     }
 
     fn finish(&mut self) -> Option<Term> {
-        Some(as_term(self.number as usize))
+        None
     }
 }

@@ -217,7 +217,7 @@ impl<'a> Round<'_, 'a> {
             work(cursor, task)
         };
         let helpers = cursors.map(|cursor| move || cursor.open());
-        self.reader.with_cursor(|own| share_out(tasks, own, helpers, unless_cancelled))
+        self.reader.with_cursor(|own| share_out(tasks.iter().collect(), own, helpers, unless_cancelled))
     }
 }
 

@@ -1,34 +1,37 @@
-//! Scans a whole graph, as closed shapes need, in two passes that can run side by side.
+//! Scans a whole graph, as closed shapes need, in two or more [passes](super::pass) that can run side by side.
 //!
-//! One numbers the subjects. The other numbers the predicates, each together with its object if a sample shows that
-//! its objects repeat; any other object is decoded on the spot. If only `:label` has objects of its own:
+//! For the subjects, a pass groups its rows by subject. For the edges, it groups them by predicate, together with the
+//! object if a sample shows that the predicate's objects repeat. A group is decoded at its first row, and any other
+//! object on the spot. If only `:label` has objects of its own, and in short:
 //!
 //! ```sparql
-//! SELECT (:number(IF(:is_new_group(), ?s, "")) AS ?number) { { ?s ?p ?o } LIMIT 1000001 } GROUP BY ?s
-//!
-//! SELECT (:number(IF(BOUND(?key), "", ?o)) AS ?number) ?p ?key {
+//! SELECT (:note_row(IF(:is_new_group(), ?first, IF(BOUND(?key), "", ?o))) AS ?none) {
 //!   { ?s ?p ?o } LIMIT 1000001
-//!   BIND(IF(sameTerm(?p, :label), ?none, ?o) AS ?key)
-//! } GROUP BY ?p ?key
+//!   FILTER(:takes_row())
+//!   BIND(IF(:takes_edges(), ?p, ?none) AS ?predicate)
+//!   BIND(IF(BOUND(?predicate), IF(sameTerm(?p, :label), ?none, ?o), ?s) AS ?key)
+//! } GROUP BY ?predicate ?key
 //! ```
 //!
-//! The queries are made for the occasion, so they cannot be put to a snapshot that a commit has overtaken.
+//! `?first` stands for telling `:note_predicate` of `?predicate`, and giving `?key` or else `?o`.
+//! The query is made for the occasion, so it cannot be put to a snapshot that a commit has overtaken.
 
-use super::cursor::{misbehaved, name};
+use super::cursor::misbehaved;
 use super::extract::{Extract, Outgoing, Terms};
 use super::parallel::share_out;
-use super::pass::{Pass, Passed, STRIPE, Stripes};
+use super::pass::{Pass, Passed, Share, Stripes};
 use super::prepared;
+use super::queries::{aggregated, call, choice, filtered, limited, or_else};
 use super::reader::State;
 use super::scans::{ScanSettings, Scanned};
 use crate::graph::{GraphError, GraphScope, Interner, TermId};
 use crate::sparql_syntax::algebra::{self, variable};
-use oxigraph::model::{Literal, NamedNode, Variable};
+use oxigraph::model::{Literal, NamedNode};
 use oxigraph::sparql::{BoundPreparedSparqlQuery, SparqlEvaluator};
 use spargebra::Query;
-use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function, GraphPattern};
+use spargebra::algebra::Expression;
 use std::iter;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 /// Which predicates have objects that repeat.
 pub enum Repeating {
@@ -38,13 +41,11 @@ pub enum Repeating {
 
 /// A sweep that has its snapshots and has not begun.
 pub struct Sweep<'a> {
-    /// The second is for the subjects, and the others share the predicates and objects.
-    passes: Vec<(Mutex<Option<BoundPreparedSparqlQuery<'a>>>, Arc<Pass>)>,
+    passes: Vec<(Arc<Pass>, BoundPreparedSparqlQuery<'a>)>,
+    stripes: Arc<Stripes>,
     threads: usize,
     may_repeat: bool,
 }
-
-const SUBJECT_PASS: usize = 1;
 
 impl<'a> Sweep<'a> {
     /// `None` if a commit has overtaken the state.
@@ -56,120 +57,103 @@ impl<'a> Sweep<'a> {
         repeating: &Repeating,
         most: usize,
     ) -> Option<Self> {
-        let of_edges = Stripes::new(most, settings.cancellation.clone());
+        let stripes = Arc::new(Stripes::new(most, settings.cancellation.clone()));
         let mut passes = Vec::new();
-        for position in 0..=threads {
-            let (query, stripes) = match position {
-                SUBJECT_PASS => (subject_query(most), of_edges.another()),
-                _ => (edge_query(repeating, most), of_edges.clone()),
-            };
-            let pass = Arc::new(Pass::new(stripes, settings.memory.reservation()));
+        for _ in 0..threads.max(2) {
+            let pass = Arc::new(Pass::new(Arc::clone(&stripes), settings.memory.reservation()));
             let evaluator = pass.add_functions(SparqlEvaluator::new().without_optimizations());
-            let bound = state.bind_exactly(prepared(evaluator, query, scope.as_dataset()))?;
-            passes.push((Mutex::new(Some(bound)), pass));
+            let query = state.bind_exactly(prepared(evaluator, query(repeating, most), scope.as_dataset()))?;
+            passes.push((pass, query));
         }
-        Some(Self { passes, threads, may_repeat: scope.may_repeat() })
+        Some(Self { passes, stripes, threads, may_repeat: scope.may_repeat() })
     }
 
     /// `None` if the graph has more triples than were allowed, or there is no room for them.
     pub fn run(self) -> Result<Option<Scanned>, GraphError> {
         let helpers = iter::repeat_n(|| Ok(()), self.threads - 1);
-        let positions: Vec<usize> = (0..self.passes.len()).collect();
-        let mut passed = share_out(&positions, &mut (), helpers, |(), &position| {
-            let (query, pass) = &self.passes[position];
-            match query.lock().unwrap_or_else(PoisonError::into_inner).take() {
-                Some(query) if position == SUBJECT_PASS => pass.read_first_rows(query).map(Some),
-                Some(query) if pass.is_worth_starting() => pass.read_groups(query).map(Some),
-                _ => Ok(None),
-            }
+        let passed = share_out(self.passes, &mut (), helpers, |(), (pass, query)| {
+            if self.stripes.have_given_up() { Ok(None) } else { pass.run(query).map(Some) }
         })?;
-        if self.passes[0].1.has_given_up() {
+        if self.stripes.have_given_up() {
             return Ok(None);
         }
-        let subjects = passed.remove(SUBJECT_PASS).ok_or_else(|| misbehaved("left out the subjects"))?;
-        let is_in_store_order = subjects.rows.is_sorted_by_key(|row| row.group);
-        let extract = merged(subjects, passed.into_iter().flatten().collect(), self.may_repeat)?;
-        Ok(Some(Scanned::whole(extract, is_in_store_order)))
+        merged(passed.into_iter().flatten().collect(), self.may_repeat).map(Some)
     }
 }
 
-fn subject_query(most: usize) -> Query {
-    let is_new = Expression::Coalesce(vec![call("is_new_group"), Literal::from(false).into()]);
-    let value = choice(is_new, variable("s").into(), Literal::from("").into());
-    let groups = numbering(triples_in_own_stripes(most), vec![variable("s")], value);
-    algebra::select(algebra::project(groups, [variable("number")]))
+fn query(repeating: &Repeating, most: usize) -> Query {
+    let [s, p, o, predicate, key, none] = ["s", "p", "o", "predicate", "key", "none"].map(variable);
+    let rows = limited(algebra::triple(s.clone(), p.clone(), o.clone()), most + 1);
+    let rows = filtered(rows, or_else(call("takes_row", []), true));
+    let rows = algebra::bind(rows, &predicate, choice(or_else(call("takes_edges", []), true), p.clone(), none));
+    let is_edge = Expression::Bound(predicate.clone());
+    let rows = algebra::bind(rows, &key, choice(is_edge, repeating_object(repeating), s.clone()));
+
+    let has_key = || Expression::Bound(key.clone());
+    let noting = call("note_predicate", [predicate.clone().into(), has_key()]);
+    let first = Expression::Coalesce(vec![noting, choice(has_key(), key.clone(), o.clone())]);
+    let later = choice(has_key(), Literal::from(""), o.clone());
+    let value = choice(or_else(call("is_new_group", []), false), first, later);
+    let groups = aggregated(rows, vec![predicate.clone(), key.clone()], "note_row", value);
+    // A row has its variables in this order. `?s` is set first, so from then on the row need not grow.
+    algebra::select(algebra::project(groups, [key, predicate, o, p, s]))
 }
 
-fn edge_query(repeating: &Repeating, most: usize) -> Query {
+/// `?o` if the objects of `?p` repeat.
+fn repeating_object(repeating: &Repeating) -> Expression {
     let (object, none) = (Expression::from(variable("o")), Expression::from(variable("none")));
-    let (listed, if_listed, mut key) = match repeating {
-        Repeating::Only(listed) => (listed, object.clone(), none),
-        Repeating::AllBut(listed) => (listed, none, object.clone()),
+    let (listed, if_listed, mut expression) = match repeating {
+        Repeating::Only(listed) => (listed, object, none),
+        Repeating::AllBut(listed) => (listed, none, object),
     };
     for predicate in listed.iter().rev() {
         let is_it = Expression::SameTerm(Box::new(variable("p").into()), Box::new(predicate.clone().into()));
-        key = choice(is_it, if_listed.clone(), key);
+        expression = choice(is_it, if_listed.clone(), expression);
     }
-    let rows = algebra::bind(triples_in_own_stripes(most), &variable("key"), key);
-    let value = choice(Expression::Bound(variable("key")), Literal::from("").into(), object);
-    let groups = numbering(rows, vec![variable("p"), variable("key")], value);
-    algebra::select(algebra::project(groups, ["number", "p", "key"].map(variable)))
+    expression
 }
 
-fn choice(test: Expression, then: Expression, otherwise: Expression) -> Expression {
-    Expression::If(Box::new(test), Box::new(then), Box::new(otherwise))
-}
-
-fn call(function: &str) -> Expression {
-    Expression::FunctionCall(Function::Custom(name(function)), Vec::new())
-}
-
-fn triples_in_own_stripes(most: usize) -> GraphPattern {
-    let triples = algebra::triple(variable("s"), variable("p"), variable("o"));
-    let limited = GraphPattern::Slice { inner: Box::new(triples), start: 0, length: Some(most + 1) };
-    GraphPattern::Filter {
-        expr: Expression::Coalesce(vec![call("is_in_own_stripe"), Literal::from(true).into()]),
-        inner: Box::new(limited),
+fn merged(passed: Vec<Passed>, may_repeat: bool) -> Result<Scanned, GraphError> {
+    let (mut terms, mut predicates) = (Terms::default(), Interner::default());
+    let (mut subject_lists, mut subject_shares, mut edge_shares) = (Vec::new(), Vec::new(), Vec::new());
+    let mut predicate_ids = Vec::new();
+    for (pass, Passed { shares, subjects, predicates: own_predicates, values, room }) in passed.into_iter().enumerate()
+    {
+        predicate_ids.push(predicates.absorb(&own_predicates));
+        subject_lists.push(subjects);
+        terms.values.push(values);
+        terms.room.push(room);
+        for (stripe, share) in shares {
+            match share {
+                Share::Subjects(rows) => subject_shares.push((stripe, pass, rows)),
+                Share::Edges(rows) => edge_shares.push((stripe, pass, rows)),
+            }
+        }
     }
-}
-
-fn numbering(rows: GraphPattern, variables: Vec<Variable>, value: Expression) -> GraphPattern {
-    let number = AggregateExpression::FunctionCall {
-        name: AggregateFunction::Custom(name("number")),
-        expr: value,
-        distinct: false,
-    };
-    GraphPattern::Group { inner: Box::new(rows), variables, aggregates: vec![(variable("number"), number)] }
-}
-
-fn merged(of_subjects: Passed, of_edges: Vec<Passed>, may_repeat: bool) -> Result<Extract, GraphError> {
-    if of_edges.iter().map(|pass| pass.rows.len()).sum::<usize>() != of_subjects.rows.len() {
+    subject_shares.sort_unstable_by_key(|(stripe, ..)| *stripe);
+    edge_shares.sort_unstable_by_key(|(stripe, ..)| *stripe);
+    if !subject_shares.iter().map(|(.., rows)| rows.len()).eq(edge_shares.iter().map(|(.., rows)| rows.len())) {
         return Err(misbehaved("gave two scans of one state different rows"));
     }
-    let mut subjects = Interner::default();
-    subjects.reserve(of_subjects.groups.len());
-    let subject_ids: Vec<TermId> =
-        of_subjects.groups.iter().map(|group| subjects.intern(of_subjects.key(*group))).collect();
-    let mut predicates = Interner::default();
-    let mut predicate_ids =
-        |pass: &Passed| pass.groups.iter().map(|group| predicates.intern(pass.key(*group))).collect();
-    let predicate_ids: Vec<Vec<TermId>> = of_edges.iter().map(&mut predicate_ids).collect();
 
-    let (mut values, mut room, mut shares) = (Vec::new(), vec![of_subjects.room], Vec::new());
-    for pass in of_edges {
-        values.push(pass.values);
-        room.push(pass.room);
-        shares.push((pass.stripes, pass.rows, pass.groups));
+    // Stripe by stripe, so that the subjects get their ids in the order of the store.
+    terms.nodes.reserve(subject_lists.iter().map(|list| list.len()).sum());
+    let mut subject_ids: Vec<Vec<TermId>> = vec![Vec::new(); subject_lists.len()];
+    for (_, pass, rows) in &subject_shares {
+        let (ids, last) = (&mut subject_ids[*pass], rows.iter().max().map_or(0, |last| *last as usize + 1));
+        ids.extend((ids.len()..last).map(|position| terms.nodes.intern(subject_lists[*pass].get(position))));
     }
+    drop(subject_lists);
+    terms.predicates = TermId::below(predicates.len()).map(|id| predicates.iri(id).into_owned()).collect();
+
+    let (subject_ids, predicate_ids) = (&subject_ids, &predicate_ids);
     let rows =
-        (0..).zip(shares.iter().zip(&predicate_ids)).flat_map(|(list, ((stripes, rows, groups), predicates))| {
-            let subjects = stripes.iter().flat_map(|stripe| of_subjects.rows[stripe * STRIPE..].iter().take(STRIPE));
-            subjects.zip(rows).map(move |(of_subject, row)| {
-                let value = groups[row.group as usize].value.unwrap_or(row.value);
-                (of_subject.group, Outgoing { predicate: predicates[row.group as usize].index() as u32, list, value })
+        subject_shares.iter().zip(&edge_shares).flat_map(|((_, of_subjects, subjects), (_, of_edges, edges))| {
+            subjects.iter().zip(edges).map(move |(subject, &(predicate, value))| {
+                let predicate = predicate_ids[*of_edges][predicate.index()].index() as u32;
+                (subject_ids[*of_subjects][*subject as usize], Outgoing { predicate, list: *of_edges as u32, value })
             })
         });
-    let rows = rows.map(|(group, edge)| (subject_ids[group as usize], edge));
-    let predicates = TermId::below(predicates.len()).map(|id| predicates.iri(id).into_owned()).collect();
-    Ok(Extract::new(Terms { subjects, predicates, values, _room: room }, rows, may_repeat))
+    let is_in_store_order = rows.clone().is_sorted_by_key(|(subject, _)| subject);
+    Ok(Scanned::whole(Extract::new(terms, rows, may_repeat), is_in_store_order))
 }
