@@ -145,8 +145,8 @@ pub trait GraphAccess {
 pub trait Scanner {
     fn allow(&self, settings: ScanSettings);
 
-    /// The job will cost this many times what it has so far, and no more if that takes it to its end.
-    fn foresee(&self, times: usize, is_to_the_end: bool);
+    /// The job has `done` of so many `nodes`, and has no more than those if they take it to its end.
+    fn foresee(&self, done: usize, nodes: usize, is_to_the_end: bool);
 
     /// How many triples match, up to `most`.
     fn count(&self, pattern: &FocusPattern, most: usize) -> Result<usize, GraphError>;

@@ -31,7 +31,7 @@ impl Outlook {
         let Some(scanner) = graph.scanner() else { return };
         let most = done.saturating_mul(MAX_FORESIGHT);
         let total = count(scanner, most);
-        scanner.foresee(total.min(most) / done, total < most);
+        scanner.foresee(done, total.min(most), total < most);
         self.next_look = if total < most { usize::MAX } else { done * GROWTH_BETWEEN_LOOKS };
     }
 }

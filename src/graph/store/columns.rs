@@ -1,133 +1,152 @@
-//! Scans the subjects and the objects of a predicate apart, so that two threads can, and so that a term that is in
-//! many quads is decoded once.
+//! Reads the columns of one [task](super::plan): with a query of its own, or through a cursor.
 //!
-//! For `:a :p :x . :b :p :x . :a :p :y`, the subjects are `[:a, :b]` with the rows `[0, 1, 0]`, and the objects are
-//! `[:x, :y]` with the rows `[0, 0, 1]`. Both scans have the store's order, so a row means the same in each.
+//! For `:a :p :x . :b :p :x . :a :p :y`, the terms are `[:x, :y, :a, :b]`, the objects `[0, 0, 1]` and the subjects
+//! `[2, 3, 2]`. Both columns have the store's order, so a row means the same in each, whichever task has read it.
 
-use super::cursor::{Cursor, Feed, misbehaved, undecodable};
-use super::extract::{BYTES_PER_ROW, Extract, Outgoing, Terms};
-use super::functions::Notes;
+use super::cursor::{Cursor, misbehaved, solutions, undecodable};
+use super::functions::{Notes, Tally, as_term};
+use super::plan::{Column, End, Task, Wanted};
+use super::prepared;
+use super::queries::{aggregated, call, choice, filtered, limited, or_else};
+use super::reader::State;
 use super::requests::{feed, places_in};
 use super::scan_memory::Reservation;
-use crate::graph::{GraphError, GraphScope, Interner, TermId, TermList};
-use hashbrown::HashSet;
-use oxigraph::model::{NamedNode, NamedNodeRef};
+use super::scans::ScanSettings;
+use crate::graph::{GraphError, GraphScope, Interner, TermList};
+use crate::sparql_syntax::algebra::{self, variable};
+use oxigraph::model::Literal;
+use oxigraph::sparql::{BoundPreparedSparqlQuery, SparqlEvaluator};
+use spargebra::algebra::{Expression, GraphPattern};
+use std::sync::Arc;
 
-pub struct SubjectColumn {
-    pub names: Interner,
-    pub rows: Vec<TermId>,
+/// What a task has read.
+pub struct Columns {
+    pub terms: ColumnTerms,
+    /// The rows are positions in `terms`.
+    pub rows: Vec<(Column, Vec<u32>)>,
     pub room: Reservation,
 }
 
-pub struct ObjectColumn {
-    /// A term may be here more than once.
-    pub values: TermList,
-    /// Positions in `values`.
-    pub rows: Vec<u32>,
-    pub room: Reservation,
+pub enum ColumnTerms {
+    Numbered(Interner),
+    /// One for each row.
+    Plain(TermList),
+}
+
+/// A task with a query of its own, which is leaner than a cursor's, and stops where a predicate proves too large.
+pub struct OwnQuery<'a> {
+    query: BoundPreparedSparqlQuery<'a>,
+    tally: Arc<Tally>,
+}
+
+impl<'a> OwnQuery<'a> {
+    /// `None` if a commit has overtaken the state.
+    pub fn bind(state: &State<'a>, scope: &GraphScope, task: &Task, wanted: &[Wanted]) -> Option<Self> {
+        let tally = Arc::<Tally>::default();
+        let evaluator = tally.add_functions(SparqlEvaluator::new().without_optimizations());
+        let query = algebra::select(pattern(task, wanted)?);
+        Some(Self { query: state.bind_exactly(prepared(evaluator, query, scope.as_dataset()))?, tally })
+    }
+
+    /// `None` if there is no room, or the work is cancelled.
+    pub fn read(self, task: &Task, settings: &ScanSettings) -> Result<Option<Columns>, GraphError> {
+        self.tally.restart(u32::MAX as usize);
+        noted(&self.tally, task, settings, || Ok(solutions(self.query)?.next().transpose().map(drop)?))
+    }
+}
+
+/// The counterpart of the branches `:numbered` and `:all_objects` of `cursor.rq`.
+fn pattern(task: &Task, wanted: &[Wanted]) -> Option<GraphPattern> {
+    let (term, other) = (variable("term"), variable("other"));
+    let mut branches = Vec::new();
+    for (number, column) in task.columns().into_iter().enumerate() {
+        let Wanted { predicate, most, .. } = &wanted[column.predicate];
+        let triples = match column.end {
+            End::Subjects => algebra::triple(term.clone(), predicate.clone(), other.clone()),
+            End::Objects => algebra::triple(other.clone(), predicate.clone(), term.clone()),
+        };
+        let beginning = call("begin_column", [Literal::from(number.to_string()).into()]);
+        branches.push(algebra::lateral(filtered(GraphPattern::default(), beginning), limited(triples, most + 1)));
+    }
+    let rows = algebra::union(branches)?;
+    let unless = |test: Expression| Expression::Not(Box::new(test));
+    let is_past_limit = call("is_past_limit", []);
+    let pattern = if let Task::Plain(_) = task {
+        let noting = call("note_term", [term.clone().into()]);
+        filtered(rows, unless(or_else(Expression::Coalesce(vec![is_past_limit, noting]), true)))
+    } else {
+        let value = choice(or_else(call("is_new_group", []), false), term.clone(), Literal::from(""));
+        aggregated(filtered(rows, unless(or_else(is_past_limit, false))), vec![term.clone()], "number", value)
+    };
+    Some(algebra::project(pattern, [term, other]))
 }
 
 impl Cursor<'_> {
-    /// Whether the first objects of a predicate repeat enough to be worth numbering, which costs half of decoding.
-    pub fn objects_repeat(&mut self, scope: &GraphScope, predicate: NamedNodeRef<'_>) -> Result<bool, GraphError> {
-        let quads = feed(&[None, Some(predicate.into()), None], &places_in(scope));
-        let (mut rows, mut distinct) = (0, HashSet::new());
-        self.ask([("first_objects", quads)], usize::MAX, |row| {
-            rows += 1;
-            distinct.insert(row[0].clone());
-            Ok(())
-        })?;
-        Ok(10 * distinct.len() <= 6 * rows)
-    }
-
-    /// `None` if there is no room for them.
-    pub fn objects(
+    /// As [`OwnQuery::read`]. It reads to the end, so the predicates must have been counted.
+    pub fn columns(
         &mut self,
         scope: &GraphScope,
-        predicate: NamedNodeRef<'_>,
-        mut room: Reservation,
-    ) -> Result<Option<ObjectColumn>, GraphError> {
-        let request = if self.objects_repeat(scope, predicate)? { "numbered_objects" } else { "all_objects" };
-        let quads = feed(&[None, Some(predicate.into()), None], &places_in(scope));
-        let Some(Column { terms, rows }) = self.column((request, quads), room.another())? else { return Ok(None) };
-        if !room.grow(terms.bytes()) {
-            return Ok(None);
+        task: &Task,
+        wanted: &[Wanted],
+        settings: &ScanSettings,
+    ) -> Result<Option<Columns>, GraphError> {
+        let mut quads = Vec::new();
+        for (number, column) in task.columns().into_iter().enumerate() {
+            let triple = [None, Some(wanted[column.predicate].predicate.as_ref().into()), None];
+            for mut row in feed(&triple, &places_in(scope)) {
+                row.extend([Some(as_term(number)), Some(Literal::from(column.end == End::Subjects).into())]);
+                quads.push(row);
+            }
         }
-        Ok(Some(ObjectColumn { values: terms, rows, room }))
-    }
-
-    /// The rows come predicate by predicate, each in the order of [`Self::objects`]. `None` if there is no room.
-    pub fn subjects(
-        &mut self,
-        scope: &GraphScope,
-        predicates: &[NamedNode],
-        mut room: Reservation,
-    ) -> Result<Option<SubjectColumn>, GraphError> {
-        let places = places_in(scope);
-        let quads =
-            predicates.iter().flat_map(|predicate| feed(&[None, Some(predicate.into()), None], &places)).collect();
-        let Some(Column { terms, rows }) = self.column(("numbered_subjects", quads), room.another())? else {
-            return Ok(None);
-        };
-        // An interner's entries are larger than a list's.
-        if !room.grow(2 * terms.bytes()) {
-            return Ok(None);
-        }
-        let mut names = Interner::default();
-        names.reserve(terms.len());
-        let ids: Vec<TermId> = (0..terms.len()).map(|position| names.intern(terms.get(position))).collect();
-        let rows = rows.into_iter().map(|position| ids[position as usize]).collect();
-        Ok(Some(SubjectColumn { names, rows, room }))
-    }
-
-    /// `room` is for what is held meanwhile. `None` if that is not enough.
-    fn column(&mut self, request: (&'static str, Feed), room: Reservation) -> Result<Option<Column>, GraphError> {
-        self.tally.notes().room = Some(room);
-        let outcome = self.ask([request], u32::MAX as usize, |_| Ok(()));
-        let Notes { terms, rows, groups, .. } = self.tally.take_notes();
-        outcome?;
-        if self.tally.is_past_limit() {
-            return Ok(None);
-        }
-        // The evaluator passes over a row whose term it cannot decode.
-        if rows.len() != self.tally.rows() {
-            return Err(undecodable());
-        }
-        if terms.len() < groups {
-            return Err(misbehaved("did not give the term of each group"));
-        }
-        Ok(Some(Column { terms, rows }))
+        let request = if let Task::Plain(_) = task { "all_objects" } else { "numbered" };
+        let tally = Arc::clone(&self.tally);
+        noted(&tally, task, settings, || self.ask([(request, quads)], u32::MAX as usize, |_| Ok(())))
     }
 }
 
-struct Column {
-    terms: TermList,
-    /// Positions in `terms`.
-    rows: Vec<u32>,
-}
-
-/// Puts the columns together. `None` if there is no room.
-pub fn joined(
-    SubjectColumn { names, rows: subjects, mut room }: SubjectColumn,
-    predicates: Vec<NamedNode>,
-    objects: Vec<ObjectColumn>,
-    may_repeat: bool,
-) -> Result<Option<Extract>, GraphError> {
-    if objects.iter().map(|column| column.rows.len()).sum::<usize>() != subjects.len() {
-        return Err(misbehaved("gave two scans of one state different rows"));
-    }
-    if !room.grow(subjects.len() * BYTES_PER_ROW) {
+/// What the tally notes while `query` runs.
+fn noted(
+    tally: &Tally,
+    task: &Task,
+    settings: &ScanSettings,
+    query: impl FnOnce() -> Result<(), GraphError>,
+) -> Result<Option<Columns>, GraphError> {
+    let wanted = task.columns();
+    *tally.notes() = Notes::for_columns(wanted.len(), settings);
+    let outcome = query();
+    let Notes { terms, mut columns, groups, .. } = tally.take_notes();
+    outcome?;
+    if tally.is_past_limit() {
         return Ok(None);
     }
-    let mut terms = Terms { nodes: names, predicates, values: Vec::new(), room: vec![room] };
-    let mut columns = Vec::new();
-    for ObjectColumn { values, rows, room } in objects {
-        terms.values.push(values);
-        terms.room.push(room);
-        columns.push(rows);
+    // The evaluator passes over a row whose term it cannot decode.
+    if columns.iter().map(Vec::len).sum::<usize>() != tally.rows() {
+        return Err(undecodable());
     }
-    let edges = (0..).zip(&columns).flat_map(|(predicate, rows)| {
-        rows.iter().map(move |value| Outgoing { predicate, list: predicate, value: *value })
-    });
-    Ok(Some(Extract::new(terms, subjects.iter().copied().zip(edges), may_repeat)))
+    if terms.len() < groups {
+        return Err(misbehaved("did not give the term of each group"));
+    }
+    let is_plain = matches!(task, Task::Plain(_));
+    let mut room = settings.memory.reservation();
+    // An interner's entries are larger than a list's.
+    if !room.grow(if is_plain { terms.bytes() } else { 2 * terms.bytes() }) {
+        return Ok(None);
+    }
+    let terms =
+        if is_plain { ColumnTerms::Plain(terms) } else { ColumnTerms::Numbered(interned(&terms, &mut columns)) };
+    Ok(Some(Columns { terms, rows: wanted.into_iter().zip(columns).collect(), room }))
+}
+
+/// The rows get the terms' new positions.
+fn interned(terms: &TermList, columns: &mut [Vec<u32>]) -> Interner {
+    let mut interner = Interner::default();
+    interner.reserve(terms.len());
+    let ids: Vec<u32> = (0..terms.len()).map(|position| interner.intern(terms.get(position)).index() as u32).collect();
+    // Unless two of the store's terms read the same, the positions stay as they are.
+    if interner.len() < terms.len() {
+        for row in columns.iter_mut().flatten() {
+            *row = ids[*row as usize];
+        }
+    }
+    interner
 }

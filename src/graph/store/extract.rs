@@ -10,11 +10,16 @@ use std::sync::OnceLock;
 /// What is held for each triple, besides the terms: its row while that is scanned, and its place in two indexes.
 pub const BYTES_PER_ROW: usize = 48;
 
-/// The terms of a scan. Each task of it has a list of values of its own.
+/// As the list of a value: it is among the nodes.
+pub const NODES: u32 = u32::MAX;
+
+/// The terms of a scan.
 #[derive(Default)]
 pub struct Terms {
+    /// The subjects, and the objects that have been numbered.
     pub nodes: Interner,
     pub predicates: Vec<NamedNode>,
+    /// The other objects, in a list for each task.
     pub values: Vec<TermList>,
     pub room: Vec<Reservation>,
 }
@@ -67,6 +72,9 @@ impl Extract {
 
     #[inline]
     pub fn value(&self, edge: Outgoing) -> TermRef<'_> {
+        if edge.list == NODES {
+            return self.terms.nodes.term(TermId::new(edge.value as usize));
+        }
         self.terms.values[edge.list as usize].get(edge.value as usize)
     }
 
@@ -86,6 +94,7 @@ impl Extract {
         self.subject_ids().filter(|subject| self.by_subject.get(*subject).iter().any(is_it)).collect()
     }
 
+    /// After a sweep, which has no other nodes than the subjects.
     pub fn subject_ids(&self) -> impl Iterator<Item = TermId> {
         TermId::below(self.terms.nodes.len())
     }

@@ -1,10 +1,12 @@
-//! The functions and aggregates of `cursor.rq`, through which it tells us of rows whose terms stay encoded.
+//! The functions and aggregates through which a cursor, or the query of a column, tells us of rows whose terms stay
+//! encoded.
 
 use super::cursor::name;
 use super::scan_memory::Reservation;
+use super::scans::ScanSettings;
 use crate::graph::TermList;
 use oxigraph::model::{Literal, NamedNode, Term};
-use oxigraph::sparql::{AggregateFunctionAccumulator, SparqlEvaluator};
+use oxigraph::sparql::{AggregateFunctionAccumulator, CancellationToken, SparqlEvaluator};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -28,11 +30,26 @@ pub struct Notes {
     pub lists: Vec<Vec<Term>>,
     /// One for each group of `:number`, or for each call of `:note_term`.
     pub terms: TermList,
-    /// By row: a position in `terms`.
-    pub rows: Vec<u32>,
+    /// By column and row: a position in `terms`.
+    pub columns: Vec<Vec<u32>>,
+    /// The one that is being read.
+    column: usize,
     pub groups: usize,
     /// If it cannot cover the terms and the groups, the limit counts as passed.
-    pub room: Option<Reservation>,
+    room: Option<Reservation>,
+    /// Likewise once this is cancelled.
+    cancellation: Option<CancellationToken>,
+}
+
+impl Notes {
+    pub fn for_columns(columns: usize, settings: &ScanSettings) -> Self {
+        Self {
+            columns: vec![Vec::new(); columns],
+            room: Some(settings.memory.reservation()),
+            cancellation: settings.cancellation.clone(),
+            ..Self::default()
+        }
+    }
 }
 
 impl Tally {
@@ -59,10 +76,11 @@ impl Tally {
     }
 
     pub fn add_functions(self: &Arc<Self>, evaluator: SparqlEvaluator) -> SparqlEvaluator {
-        let [counting, noting, collecting, asking, listing, numbering] = [(); 6].map(|()| Arc::clone(self));
+        let [counting, noting, beginning, collecting, asking, listing, numbering] = [(); 7].map(|()| Arc::clone(self));
         evaluator
             .with_custom_function(name("is_past_limit"), move |_| counting.count_row())
             .with_custom_function(name("note_predicate"), move |arguments| noting.note_predicate(arguments))
+            .with_custom_function(name("begin_column"), move |arguments| beginning.begin_column(arguments))
             .with_custom_function(name("note_term"), move |arguments| collecting.note_term(arguments))
             .with_custom_function(name("is_new_group"), move |_| take_flag(&asking.has_new_group))
             .with_custom_aggregate_function(name("list"), move || {
@@ -85,12 +103,24 @@ impl Tally {
         Some(Literal::from(true).into())
     }
 
+    fn begin_column(&self, arguments: &[Term]) -> Option<Term> {
+        self.notes().column = as_number(arguments.first())?;
+        Some(Literal::from(true).into())
+    }
+
     /// It has no value.
     fn note_term(&self, arguments: &[Term]) -> Option<Term> {
         let notes = &mut *self.notes();
-        notes.rows.push(notes.terms.len() as u32);
+        self.add_row(notes, notes.terms.len() as u32);
         self.keep(notes, arguments.first()?);
         None
+    }
+
+    fn add_row(&self, notes: &mut Notes, term: u32) {
+        notes.columns[notes.column].push(term);
+        if notes.cancellation.as_ref().is_some_and(CancellationToken::is_cancelled) {
+            self.limit.store(0, Ordering::Relaxed);
+        }
     }
 
     fn keep(&self, notes: &mut Notes, term: &Term) {
@@ -153,7 +183,7 @@ struct Number {
 impl AggregateFunctionAccumulator for Number {
     fn accumulate(&mut self, term: Term) {
         let notes = &mut *self.tally.notes();
-        notes.rows.push(self.number);
+        self.tally.add_row(notes, self.number);
         // The query gives a term only if it has taken the flag since this group was made.
         if notes.terms.len() == self.number as usize && !self.tally.has_new_group.load(Ordering::Relaxed) {
             self.tally.keep(notes, &term);

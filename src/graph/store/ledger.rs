@@ -6,7 +6,7 @@
 //! A job that knows it has far to go says so, and spares itself most of that.
 
 use crate::graph::Interner;
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use oxigraph::model::{NamedNode, NamedNodeRef, TermRef, Triple};
 
 /// Costs are in scanned triples: a look-up seeks, and decodes each value that it finds.
@@ -24,8 +24,6 @@ struct Account {
     foreseen: usize,
     /// The allowance that was last found too small.
     tried: usize,
-    /// Shared by the predicates that have been looked up together.
-    family: Option<usize>,
 }
 
 impl Account {
@@ -50,12 +48,12 @@ impl Account {
 #[derive(Default)]
 pub struct Ledger {
     by_predicate: HashMap<String, Account>,
-    families: usize,
     /// The look-ups of closed shapes, which only a scan of everything can answer.
     whole: Account,
-    /// The nodes of the first of those.
+    /// The nodes of the first look-ups.
     first_nodes: Interner,
-    is_foreseen_to_the_end: bool,
+    /// How many nodes the job has, if that is known.
+    job_size: Option<usize>,
 }
 
 /// The scans to try, each with the most triples that it may have.
@@ -83,38 +81,28 @@ impl Ledger {
         account.is_some_and(|account| account.look_ups >= min_look_ups && account.is_worth_trying())
     }
 
-    /// These predicates have been recorded, and were asked of the same subjects.
-    pub fn note_family(&mut self, predicates: &[NamedNodeRef<'_>]) {
-        let known = predicates.iter().find_map(|predicate| self.family(*predicate));
-        let family = known.unwrap_or(self.families);
-        self.families = self.families.max(family + 1);
-        for predicate in predicates {
-            if let Some(account) = self.by_predicate.get_mut(predicate.as_str()) {
-                account.family.get_or_insert(family);
-            }
-        }
-    }
-
-    pub fn family(&self, predicate: NamedNodeRef<'_>) -> Option<usize> {
-        self.by_predicate.get(predicate.as_str())?.family
-    }
-
-    pub fn note_closed_look_up(&mut self, nodes: &[TermRef<'_>]) {
+    pub fn note_nodes(&mut self, nodes: &[TermRef<'_>]) {
         for node in nodes.iter().take(FIRST_NODES.saturating_sub(self.first_nodes.len())) {
             self.first_nodes.intern(*node);
         }
     }
 
-    /// Whether the job has begun with the graph's first triples. It is then likely to go through about all of them,
-    /// since a selector gives its nodes in the store's order.
-    pub fn is_going_through(&self, first: &[Triple]) -> bool {
-        let is_looked_up = |triple: &&Triple| self.first_nodes.find(triple.subject.as_ref().into()).is_some();
-        self.is_foreseen_to_the_end && 2 * first.iter().filter(is_looked_up).count() > first.len()
+    /// About how many triples the graph has, if the job has begun with the `first` of them. It is then likely to go
+    /// through about all, since a selector gives its nodes in the store's order. That order is one of hashes, so the
+    /// first triples are a fair sample too.
+    pub fn likely_triples(&self, first: &[Triple]) -> Option<usize> {
+        let subjects = first.iter().filter_map(|triple| self.first_nodes.find(triple.subject.as_ref().into()));
+        let looked_up: Vec<_> = subjects.collect();
+        if 2 * looked_up.len() <= first.len() {
+            return None;
+        }
+        Some(self.job_size?.saturating_mul(first.len()) / HashSet::<_>::from_iter(looked_up).len())
     }
 
-    /// The job will cost this many times what it has so far, and no more if that takes it to its end.
-    pub fn foresee(&mut self, times: usize, is_to_the_end: bool) {
-        self.is_foreseen_to_the_end = is_to_the_end;
+    /// The job has `done` of so many `nodes`, and has no more than those if they take it to its end.
+    pub fn foresee(&mut self, done: usize, nodes: usize, is_to_the_end: bool) {
+        self.job_size = Some(nodes).filter(|_| is_to_the_end);
+        let times = nodes / done;
         for account in self.by_predicate.values_mut().chain([&mut self.whole]) {
             account.foreseen = account.foreseen.max(account.spent.saturating_mul(times));
         }

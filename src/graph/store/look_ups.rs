@@ -51,9 +51,7 @@ impl StoreGraph<'_> {
             self.read_through_cursor(nodes, look_up, &patterns, &mut count_and_pass_on)?;
         }
         let ledger = &mut self.scans.accounts().ledger;
-        if look_up.wants_all(Direction::Outgoing) {
-            ledger.note_closed_look_up(nodes);
-        }
+        ledger.note_nodes(nodes);
         for (direction, predicate) in patterns.iter().copied().filter(|pattern| can_be_scanned(*pattern)) {
             let position = predicate.and_then(|predicate| look_up.position(predicate, direction));
             ledger.record(
@@ -62,8 +60,6 @@ impl StoreGraph<'_> {
                 position.map_or_else(|| edges.iter().sum(), |position| edges[position]),
             );
         }
-        let outgoing = patterns.iter().filter(|(direction, _)| *direction == Direction::Outgoing);
-        ledger.note_family(&outgoing.filter_map(|(_, predicate)| *predicate).collect::<Vec<_>>());
         Ok(())
     }
 

@@ -5,10 +5,12 @@ mod cursor;
 mod extract;
 mod focus;
 mod functions;
+mod joining;
 mod ledger;
 mod look_ups;
 mod parallel;
 mod pass;
+mod plan;
 mod queries;
 mod reader;
 mod requests;
@@ -201,8 +203,8 @@ impl Scanner for StoreGraph<'_> {
         self.scans.accounts().settings = Some(settings);
     }
 
-    fn foresee(&self, times: usize, is_to_the_end: bool) {
-        self.scans.accounts().ledger.foresee(times, is_to_the_end);
+    fn foresee(&self, done: usize, nodes: usize, is_to_the_end: bool) {
+        self.scans.accounts().ledger.foresee(done, nodes, is_to_the_end);
     }
 
     fn count(&self, pattern: &FocusPattern, most: usize) -> Result<usize, GraphError> {

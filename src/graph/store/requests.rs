@@ -4,6 +4,7 @@ use super::cursor::{Cursor, Feed, misbehaved, undecodable};
 use super::functions::{as_number, as_term};
 use crate::graph::term_evaluation::{QuadPattern, graph_term};
 use crate::graph::{Direction, GraphError, GraphScope};
+use hashbrown::HashSet;
 use oxigraph::model::{
     GraphName, GraphNameRef, Literal, NamedNode, NamedNodeRef, NamedOrBlankNode, Quad, Term, TermRef,
 };
@@ -43,6 +44,27 @@ pub struct EdgeGroup {
     pub predicate: NamedNode,
     /// A node's position in the request, and its value.
     pub edges: Vec<(usize, Term)>,
+}
+
+pub struct Predicates {
+    pub predicates: Vec<NamedNode>,
+    /// How many quads have them; `None` if not all were seen.
+    pub quads: Option<usize>,
+}
+
+/// Subjects and objects of one predicate.
+pub struct FirstEdges(Vec<(Term, Term)>);
+
+impl FirstEdges {
+    pub fn first(&self) -> Option<&(Term, Term)> {
+        self.0.first()
+    }
+
+    /// Whether that is often enough for numbering them to pay, which costs half of decoding.
+    pub fn do_objects_repeat(&self) -> bool {
+        let distinct: HashSet<&Term> = self.0.iter().map(|(_, object)| object).collect();
+        10 * distinct.len() <= 6 * self.0.len()
+    }
 }
 
 impl Cursor<'_> {
@@ -101,19 +123,30 @@ impl Cursor<'_> {
         Ok(if self.tally.is_past_limit() { None } else { Some(self.tally.rows()) })
     }
 
-    /// All predicates, and the number of quads. `None` if that is more than `most`.
+    /// The predicates of a subject or of all, as far as the first `most` quads have them.
     pub fn predicates(
         &mut self,
         scope: &GraphScope,
+        subject: Option<TermRef<'_>>,
         most: usize,
-    ) -> Result<Option<(Vec<NamedNode>, usize)>, GraphError> {
+    ) -> Result<Predicates, GraphError> {
         let mut is_whole = true;
-        self.ask([("predicates", feed(&[None; 3], &places_in(scope)))], most, |_| {
+        self.ask([("predicates", feed(&[subject, None, None], &places_in(scope)))], most, |_| {
             is_whole = false;
             Ok(())
         })?;
-        let predicates = self.tally.take_notes().predicates;
-        Ok(if is_whole { Some((predicates, self.tally.rows())) } else { None })
+        let quads = if is_whole { Some(self.tally.rows()) } else { None };
+        Ok(Predicates { predicates: self.tally.take_notes().predicates, quads })
+    }
+
+    pub fn first_edges(&mut self, scope: &GraphScope, predicate: NamedNodeRef<'_>) -> Result<FirstEdges, GraphError> {
+        let quads = feed(&[None, Some(predicate.into()), None], &places_in(scope));
+        let mut edges = Vec::new();
+        self.ask([("first_edges", quads)], usize::MAX, |row| {
+            edges.push(row[0].clone().zip(row[1].clone()).ok_or_else(|| misbehaved("gave no edge"))?);
+            Ok(())
+        })?;
+        Ok(FirstEdges(edges))
     }
 }
 

@@ -1,16 +1,17 @@
 //! One round of scanning: finds out which predicates are within their allowance, and scans them on all threads.
 
-use super::columns::{ObjectColumn, SubjectColumn, joined};
+use super::columns::{Columns, OwnQuery};
 use super::cursor::{Cursor, Unopened};
+use super::joining::joined;
 use super::ledger::Ledger;
 use super::parallel::share_out;
+use super::plan::{self, Task, Wanted};
 use super::reader::Reader;
 use super::scans::{ScanSettings, Scanned};
 use super::sweep::{Repeating, Sweep};
 use crate::graph::term_evaluation::QuadPattern;
 use crate::graph::{GraphError, GraphScope};
 use oxigraph::model::{GraphName, NamedNode, Triple};
-use oxigraph::sparql::{CancellationToken, QueryEvaluationError};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::iter;
@@ -32,22 +33,8 @@ pub struct Round<'r, 'a> {
     pub settings: &'r ScanSettings,
 }
 
-/// Predicates whose subjects are scanned together, and which make one extract.
-#[derive(Default)]
-struct Group {
-    predicates: Vec<NamedNode>,
-    rows: usize,
-}
-
-enum Task<'t> {
-    Subjects(&'t Group),
-    Objects(&'t NamedNode),
-}
-
-enum Outcome {
-    Subjects(Option<SubjectColumn>),
-    Objects(Option<ObjectColumn>),
-}
+/// A predicate, and the most triples that it is worth scanning.
+type Allowance = (NamedNode, usize);
 
 impl<'a> Round<'_, 'a> {
     /// Adds to `scanned` what the ledger can afford.
@@ -63,21 +50,16 @@ impl<'a> Round<'_, 'a> {
                 ledger.give_up(None);
             }
         }
-        let mut wanted = allowances.by_predicate;
-        wanted.retain(|(predicate, _)| !scanned.has(predicate.as_ref()));
-        let sizes = self.count(&wanted, room)?;
-        let (mut chosen, mut room_left) = (Vec::new(), room);
-        for ((predicate, allowance), size) in wanted.into_iter().zip(sizes) {
-            match size {
-                Some(rows) if rows <= room_left => {
-                    room_left -= rows;
-                    chosen.push((predicate, rows));
-                }
-                None if allowance < room => {}
-                _ => ledger.give_up(Some(predicate.as_ref())),
-            }
+        let mut allowances = allowances.by_predicate;
+        allowances.retain(|(predicate, _)| !scanned.has(predicate.as_ref()));
+        // Only a query of its own stops where an estimate proves wrong, and a commit may yet rule that out.
+        if let Some(wanted) = self.estimated(&allowances, room, ledger)?
+            && let Some(read) = self.read_with_own_queries(&wanted, &self.plan(&wanted)?)?
+        {
+            return self.add(&wanted, read, scanned);
         }
-        self.scan(chosen, ledger, scanned)?;
+        let wanted = self.counted(allowances, room, ledger)?;
+        self.scan(&wanted, ledger, scanned)?;
         Ok(())
     }
 
@@ -87,7 +69,7 @@ impl<'a> Round<'_, 'a> {
             let sample = self.sample()?;
             // A sweep that turns out too large costs four times what counting does.
             let mut rows = most;
-            if !ledger.is_going_through(&sample) {
+            if ledger.likely_triples(&sample).is_none() {
                 let Some(counted) = self.reader.with_cursor(|cursor| cursor.count(self.scope, [None; 3], most))? else {
                     return Ok(());
                 };
@@ -103,12 +85,12 @@ impl<'a> Round<'_, 'a> {
                 return Ok(());
             }
         }
-        let Some((predicates, rows)) = self.reader.with_cursor(|cursor| cursor.predicates(self.scope, most))? else {
-            return Ok(());
-        };
-        let each = rows.div_ceil(predicates.len().max(1));
-        let missing = predicates.into_iter().filter(|predicate| !scanned.has(predicate.as_ref()));
-        scanned.is_whole = self.scan(missing.map(|predicate| (predicate, each)).collect(), ledger, scanned)?;
+        let found = self.reader.with_cursor(|cursor| cursor.predicates(self.scope, None, most))?;
+        let Some(quads) = found.quads else { return Ok(()) };
+        let rows = quads.div_ceil(found.predicates.len().max(1));
+        let missing = found.predicates.into_iter().filter(|predicate| !scanned.has(predicate.as_ref()));
+        let wanted: Vec<Wanted> = missing.map(|predicate| Wanted { predicate, rows, most }).collect();
+        scanned.is_whole = self.scan(&wanted, ledger, scanned)?;
         ledger.give_up(None);
         Ok(())
     }
@@ -132,7 +114,11 @@ impl<'a> Round<'_, 'a> {
         for (predicate, count) in counts {
             if count < COMMON {
                 rare_rows += count;
-            } else if self.reader.with_cursor(|cursor| cursor.objects_repeat(self.scope, predicate.as_ref()))? {
+            } else if self
+                .reader
+                .with_cursor(|cursor| cursor.first_edges(self.scope, predicate.as_ref()))?
+                .do_objects_repeat()
+            {
                 repeating.push(predicate.clone());
             } else {
                 others.push(predicate.clone());
@@ -144,58 +130,103 @@ impl<'a> Round<'_, 'a> {
         Ok(Repeating::Only(repeating))
     }
 
-    fn count(&self, wanted: &[(NamedNode, usize)], room: usize) -> Result<Vec<Option<usize>>, GraphError> {
-        let rows = wanted.iter().map(|(_, allowance)| *allowance.min(&room)).sum();
+    /// The predicates with their sizes as the first triples suggest them, which spares a pass to count them.
+    /// `None` if those triples say little of the job, or some predicate may not be worth scanning.
+    fn estimated(
+        &self,
+        allowances: &[Allowance],
+        room: usize,
+        ledger: &Ledger,
+    ) -> Result<Option<Vec<Wanted>>, GraphError> {
+        if self.reader.state.is_pinned() {
+            return Ok(None);
+        }
+        let sample = self.sample()?;
+        let Some(triples) = ledger.likely_triples(&sample).filter(|triples| *triples <= room) else { return Ok(None) };
+        let mut wanted = Vec::new();
+        for (predicate, allowance) in allowances {
+            let rows = triples * sample.iter().filter(|triple| triple.predicate == *predicate).count() / sample.len();
+            wanted.push(Wanted { predicate: predicate.clone(), rows, most: room.min(*allowance) });
+        }
+        Ok(if wanted.iter().all(|wanted| wanted.rows <= wanted.most) { Some(wanted) } else { None })
+    }
+
+    /// The predicates that are within their allowances and, together, within the room.
+    fn counted(&self, allowances: Vec<Allowance>, room: usize, ledger: &mut Ledger) -> Result<Vec<Wanted>, GraphError> {
+        let threads = self.threads_for(allowances.iter().map(|(_, allowance)| *allowance.min(&room)).sum());
         // A size is only a guide, so any state will do, and the snapshot's cursors are spared.
         let cursors = iter::repeat_with(|| Unopened::new(|query| self.reader.state.bind_latest(query)));
         let scope = self.scope;
-        self.share_out(wanted, cursors.take(self.threads_for(rows) - 1), |cursor, (predicate, allowance)| {
+        let sizes = self.share_out(&allowances, cursors.take(threads - 1), |cursor, (predicate, allowance)| {
             cursor.count(scope, [None, Some(predicate.into()), None], room.min(*allowance))
-        })
+        })?;
+        let (mut wanted, mut room_left) = (Vec::new(), room);
+        for ((predicate, allowance), size) in allowances.into_iter().zip(sizes) {
+            match size {
+                Some(rows) if rows <= room_left => {
+                    room_left -= rows;
+                    wanted.push(Wanted { predicate, rows, most: room });
+                }
+                None if allowance < room => {}
+                _ => ledger.give_up(Some(predicate.as_ref())),
+            }
+        }
+        Ok(wanted)
     }
 
-    /// Each predicate comes with about how many rows it has. False if there was not room for all.
-    fn scan(
-        &self,
-        predicates: Vec<(NamedNode, usize)>,
-        ledger: &mut Ledger,
-        scanned: &mut Scanned,
-    ) -> Result<bool, GraphError> {
-        let threads = self.threads_for(predicates.iter().map(|(_, rows)| rows).sum());
-        let groups = grouped(predicates, ledger, threads);
-        let objects = groups.iter().flat_map(|group| &group.predicates).map(Task::Objects);
-        let tasks: Vec<Task<'_>> = groups.iter().map(Task::Subjects).chain(objects).collect();
-        let cursors = iter::from_fn(|| self.reader.state.spare_cursor()).take(threads - 1);
-        let (scope, memory) = (self.scope, &self.settings.memory);
-        let outcomes = self.share_out(&tasks, cursors, |cursor, task| {
-            let room = memory.reservation();
-            Ok(match task {
-                Task::Subjects(group) => Outcome::Subjects(cursor.subjects(scope, &group.predicates, room)?),
-                Task::Objects(predicate) => Outcome::Objects(cursor.objects(scope, predicate.as_ref(), room)?),
-            })
-        })?;
-        let (mut subject_columns, mut object_columns) = (Vec::new(), Vec::new());
-        for outcome in outcomes {
-            match outcome {
-                Outcome::Subjects(column) => subject_columns.push(column),
-                Outcome::Objects(column) => object_columns.push(column),
-            }
-        }
-        let (mut object_columns, mut has_all) = (object_columns.into_iter(), true);
-        for (group, subjects) in groups.iter().zip(subject_columns) {
-            let objects: Vec<_> = object_columns.by_ref().take(group.predicates.len()).collect();
-            if let (Some(subjects), Some(objects)) = (subjects, objects.into_iter().collect())
-                && let Some(extract) = joined(subjects, group.predicates.clone(), objects, self.scope.may_repeat())?
-            {
-                scanned.add(extract);
-                continue;
-            }
+    /// For predicates that have been counted. False if there was not room for all.
+    fn scan(&self, wanted: &[Wanted], ledger: &mut Ledger, scanned: &mut Scanned) -> Result<bool, GraphError> {
+        let tasks = self.plan(wanted)?;
+        let read = match self.read_with_own_queries(wanted, &tasks)? {
+            Some(read) => read,
+            None => self.read_through_cursors(wanted, &tasks)?,
+        };
+        self.add(wanted, read, scanned)?;
+        let mut has_all = true;
+        for left_out in wanted.iter().filter(|wanted| !scanned.has(wanted.predicate.as_ref())) {
+            ledger.give_up(Some(left_out.predicate.as_ref()));
             has_all = false;
-            for predicate in &group.predicates {
-                ledger.give_up(Some(predicate.as_ref()));
-            }
         }
         Ok(has_all)
+    }
+
+    fn plan(&self, wanted: &[Wanted]) -> Result<Vec<Task>, GraphError> {
+        if wanted.is_empty() {
+            return Ok(Vec::new());
+        }
+        self.reader.with_cursor(|cursor| plan::tasks(cursor, self.scope, wanted, self.threads_to_scan(wanted)))
+    }
+
+    /// `None` if a commit has overtaken the state.
+    fn read_with_own_queries(&self, wanted: &[Wanted], tasks: &[Task]) -> Result<Option<Vec<Columns>>, GraphError> {
+        let bind = |task| Some((task, OwnQuery::bind(&self.reader.state, self.scope, task, wanted)?));
+        let Some(queries) = tasks.iter().map(bind).collect() else { return Ok(None) };
+        let (helpers, settings) = (iter::repeat_n(|| Ok(()), self.threads_to_scan(wanted) - 1), self.settings);
+        let read = share_out(queries, &mut (), helpers, |(), (task, query)| {
+            settings.check_is_wanted()?;
+            query.read(task, settings)
+        })?;
+        Ok(Some(read.into_iter().flatten().collect()))
+    }
+
+    fn read_through_cursors(&self, wanted: &[Wanted], tasks: &[Task]) -> Result<Vec<Columns>, GraphError> {
+        let cursors = iter::from_fn(|| self.reader.state.spare_cursor()).take(self.threads_to_scan(wanted) - 1);
+        let (scope, settings) = (self.scope, self.settings);
+        let read = self.share_out(tasks, cursors, |cursor, task| cursor.columns(scope, task, wanted, settings))?;
+        Ok(read.into_iter().flatten().collect())
+    }
+
+    fn add(&self, wanted: &[Wanted], read: Vec<Columns>, scanned: &mut Scanned) -> Result<(), GraphError> {
+        self.settings.check_is_wanted()?;
+        let extract = joined(wanted, read, self.settings.memory.reservation(), self.scope.may_repeat())?;
+        if !extract.predicates().is_empty() {
+            scanned.add(extract);
+        }
+        Ok(())
+    }
+
+    fn threads_to_scan(&self, wanted: &[Wanted]) -> usize {
+        self.threads_for(wanted.iter().map(|wanted| wanted.rows).sum())
     }
 
     fn threads_for(&self, rows: usize) -> usize {
@@ -209,39 +240,12 @@ impl<'a> Round<'_, 'a> {
         cursors: impl Iterator<Item = Unopened<'a>>,
         work: impl Fn(&mut Cursor<'a>, &T) -> Result<R, GraphError> + Sync,
     ) -> Result<Vec<R>, GraphError> {
-        let cancellation = &self.settings.cancellation;
+        let settings = self.settings;
         let unless_cancelled = |cursor: &mut Cursor<'a>, task: &T| {
-            if cancellation.as_ref().is_some_and(CancellationToken::is_cancelled) {
-                return Err(QueryEvaluationError::Cancelled.into());
-            }
+            settings.check_is_wanted()?;
             work(cursor, task)
         };
         let helpers = cursors.map(|cursor| move || cursor.open());
         self.reader.with_cursor(|own| share_out(tasks.iter().collect(), own, helpers, unless_cancelled))
     }
-}
-
-/// Each group decodes its subjects again. So the predicates that were looked up together, which are likely to share
-/// subjects, stay together, unless that would leave threads idle: subjects take about half of the time.
-fn grouped(predicates: Vec<(NamedNode, usize)>, ledger: &Ledger, threads: usize) -> Vec<Group> {
-    let mut families: BTreeMap<Option<usize>, Group> = BTreeMap::new();
-    for (predicate, rows) in &predicates {
-        let family = families.entry(ledger.family(predicate.as_ref())).or_default();
-        family.predicates.push(predicate.clone());
-        family.rows += rows;
-    }
-    let (mut parts, mut most): (Vec<Group>, _) = (families.into_values().collect(), threads);
-    if parts.len() < threads.div_ceil(2) {
-        parts = predicates.into_iter().map(|(predicate, rows)| Group { predicates: vec![predicate], rows }).collect();
-        most = threads.div_ceil(2);
-    }
-    parts.sort_by_key(|part| Reverse(part.rows));
-    let mut groups: Vec<Group> = iter::repeat_with(Group::default).take(most.min(parts.len())).collect();
-    for part in parts {
-        if let Some(smallest) = groups.iter_mut().min_by_key(|group| (group.rows, group.predicates.len())) {
-            smallest.predicates.extend(part.predicates);
-            smallest.rows += part.rows;
-        }
-    }
-    groups
 }

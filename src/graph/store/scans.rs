@@ -8,7 +8,7 @@ use super::scanning::Round;
 use crate::graph::{GraphError, GraphScope};
 use hashbrown::HashMap;
 use oxigraph::model::NamedNodeRef;
-use oxigraph::sparql::CancellationToken;
+use oxigraph::sparql::{CancellationToken, QueryEvaluationError};
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
@@ -22,6 +22,15 @@ pub struct ScanSettings {
     pub cancellation: Option<CancellationToken>,
     /// Counts for the statistics.
     pub triples_scanned: Arc<AtomicU64>,
+}
+
+impl ScanSettings {
+    pub fn check_is_wanted(&self) -> Result<(), GraphError> {
+        match &self.cancellation {
+            Some(token) if token.is_cancelled() => Err(QueryEvaluationError::Cancelled.into()),
+            _ => Ok(()),
+        }
+    }
 }
 
 #[derive(Clone, Default)]

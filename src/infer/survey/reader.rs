@@ -73,7 +73,7 @@ impl<'g> Reader<'g> {
         self.nodes_read += read;
         self.outlook = Outlook::none();
         if let Some(scanner) = self.graph.scanner() {
-            scanner.foresee(usize::MAX, true);
+            scanner.foresee(1, usize::MAX, true);
         }
     }
 
