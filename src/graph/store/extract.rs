@@ -78,16 +78,24 @@ impl Extract {
         self.terms.values[edge.list as usize].get(edge.value as usize)
     }
 
-    /// The subjects that have this object with a predicate.
-    pub fn subjects(&self, predicate: usize, object: TermRef<'_>) -> impl Iterator<Item = TermRef<'_>> {
+    /// The subjects that have these objects with a predicate, each with the position of its object. Each step is taken
+    /// for all objects before the next, so that the processor can wait for many reads at once.
+    pub fn subjects(&self, predicate: usize, objects: &[TermRef<'_>]) -> Vec<(usize, TermId)> {
         let index = self.by_object[predicate].get_or_init(|| self.index_objects(predicate as u32));
-        let found = index.objects.find(index.hasher.hash_one(object), |(edge, _)| self.value(*edge) == object);
-        let subjects = found.map_or(&[][..], |(_, number)| index.subjects.get(*number));
-        // A subject's rows were indexed one after another.
-        subjects.chunk_by(|one, other| one == other).map(|same| self.terms.nodes.term(same[0]))
+        let number = |object: &TermRef<'_>| {
+            Some(index.objects.find(index.hasher.hash_one(object), |(edge, _)| self.value(*edge) == *object)?.1)
+        };
+        let numbers: Vec<Option<TermId>> = objects.iter().map(number).collect();
+        let mut found = Vec::with_capacity(objects.len());
+        for (position, number) in numbers.into_iter().enumerate() {
+            let subjects = number.map_or(&[][..], |number| index.subjects.get(number));
+            // A subject's rows were indexed one after another.
+            found.extend(subjects.chunk_by(|one, other| one == other).map(|same| (position, same[0])));
+        }
+        found
     }
 
-    /// Likewise, in the order of their ids. It goes through all edges, so it is for asking once.
+    /// The subjects of one edge, in the order of their ids. It goes through all edges, so it is for asking once.
     pub fn subjects_in_order(&self, predicate: NamedNodeRef<'_>, object: TermRef<'_>) -> Vec<TermId> {
         let Some(predicate) = self.predicates().iter().position(|known| *known == predicate) else { return Vec::new() };
         let is_it = |edge: &Outgoing| edge.predicate as usize == predicate && self.value(*edge) == object;

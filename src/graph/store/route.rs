@@ -4,7 +4,7 @@ use super::as_stored;
 use super::extract::{Extract, Outgoing};
 use super::scans::{ColumnPlace, Scanned};
 use crate::graph::{Direction, Edge, EdgeProperty, LookUp};
-use oxigraph::model::{NamedNodeRef, TermRef};
+use oxigraph::model::{NamedNodeRef, Term, TermRef};
 use std::sync::Arc;
 
 const VALUES_AT_ONCE: usize = 256;
@@ -68,14 +68,7 @@ impl Route {
             self.read_outgoing(extract, wanted, nodes, found);
         }
         for (place, position) in &self.incoming {
-            let (extract, property) = (&self.scanned.extracts[place.extract], EdgeProperty::Listed(*position));
-            for (node, term) in nodes.iter().enumerate() {
-                let stored = if term.is_named_node() || term.is_blank_node() { None } else { Some(as_stored(*term)) };
-                let object = stored.as_ref().map_or(*term, |stored| stored.as_ref());
-                for value in extract.subjects(place.column, object) {
-                    found(Edge { node, property, value });
-                }
-            }
+            read_incoming(&self.scanned.extracts[place.extract], place.column, *position, nodes, found);
         }
     }
 
@@ -109,6 +102,28 @@ impl Route {
                 };
                 found(Edge { node, property, value });
             }
+        }
+    }
+}
+
+fn read_incoming(
+    extract: &Extract,
+    column: usize,
+    position: usize,
+    nodes: &[TermRef<'_>],
+    found: &mut dyn FnMut(Edge<'_>),
+) {
+    let may_be_rewritten = |node: &TermRef<'_>| !node.is_named_node() && !node.is_blank_node();
+    let edges = if nodes.iter().any(may_be_rewritten) {
+        let stored: Vec<Term> = nodes.iter().copied().map(as_stored).collect();
+        extract.subjects(column, &stored.iter().map(Term::as_ref).collect::<Vec<_>>())
+    } else {
+        extract.subjects(column, nodes)
+    };
+    for some in edges.chunks(VALUES_AT_ONCE) {
+        let values: Vec<TermRef<'_>> = some.iter().map(|(_, subject)| extract.subject(*subject)).collect();
+        for (&(node, _), value) in some.iter().zip(values) {
+            found(Edge { node, property: EdgeProperty::Listed(position), value });
         }
     }
 }
