@@ -2,7 +2,7 @@
 
 use super::{GraphAccess, GraphOpener, GraphScope, Matches};
 use crate::sparql_syntax::algebra::{self, variable};
-use oxigraph::model::Term;
+use oxigraph::model::{NamedNode, Term};
 use oxigraph::sparql::{QueryDatasetSpecification, QueryEvaluationError, QueryResults, SparqlEvaluator};
 use spargebra::Query;
 use spargebra::algebra::GraphPattern;
@@ -29,6 +29,11 @@ pub trait Queryable<'a>: GraphAccess {
 
     /// Another graph of the same snapshot.
     fn rescoped(&self, scope: GraphScope) -> Box<dyn Dataset<'a>>;
+
+    /// The subjects of an edge in the order that a query gives them, if they may come cheaper than from one.
+    fn cheap_subjects(&self, _predicate: &NamedNode, _object: &NamedNode) -> Option<Matches<'a, Term>> {
+        None
+    }
 
     /// As [`GraphAccess::for_another_thread`], for a thread that may outlive this graph.
     fn for_a_lasting_thread(&self) -> Option<GraphOpener<'static>> {

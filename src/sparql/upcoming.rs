@@ -3,9 +3,10 @@
 use crate::graph::Dataset;
 use crate::sparql_syntax::algebra::{self, variable};
 use crate::sparql_syntax::complexity::Complexity;
-use oxigraph::model::Term;
+use oxigraph::model::{NamedNode, Term};
 use oxigraph::sparql::{CancellationToken, QueryDatasetSpecification, QueryResults, QuerySolution, SparqlEvaluator};
 use spargebra::algebra::{AggregateExpression, GraphPattern};
+use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 use std::iter::{self, Peekable};
 use std::rc::Rc;
 
@@ -53,12 +54,18 @@ impl<'a> Upcoming<'a> {
     }
 
     fn rows(&mut self) -> &mut Rows<'a> {
-        let rows = self.rows.take().unwrap_or_else(|| {
-            let as_row = |row: QuerySolution| Some(Row { node: row.get(0)?.clone(), graph: row.get(1).cloned() });
-            let rows: Box<dyn Iterator<Item = Row>> = Box::new(self.solutions(self.pattern.clone()).filter_map(as_row));
-            rows.peekable()
-        });
+        let rows = self.rows.take().unwrap_or_else(|| self.start().peekable());
         self.rows.insert(rows)
+    }
+
+    fn start(&self) -> Box<dyn Iterator<Item = Row> + 'a> {
+        if let Some((predicate, object)) = as_one_edge(&self.pattern)
+            && let Some(nodes) = self.graph.cheap_subjects(predicate, object)
+        {
+            return Box::new(nodes.map_while(Result::ok).map(|node| Row { node, graph: None }));
+        }
+        let as_row = |row: QuerySolution| Some(Row { node: row.get(0)?.clone(), graph: row.get(1).cloned() });
+        Box::new(self.solutions(self.pattern.clone()).filter_map(as_row))
     }
 
     /// False if none of the next so many rows is the one.
@@ -82,5 +89,21 @@ impl<'a> Upcoming<'a> {
             Some(Term::Literal(count)) => count.value().parse().unwrap_or(0),
             _ => 0,
         }
+    }
+}
+
+/// The predicate and the object, if the rows are those of `?node :predicate :object`.
+fn as_one_edge(pattern: &GraphPattern) -> Option<(&NamedNode, &NamedNode)> {
+    let GraphPattern::Project { inner, variables } = pattern else { return None };
+    let GraphPattern::Bgp { patterns } = &**inner else { return None };
+    match &patterns[..] {
+        [
+            TriplePattern {
+                subject: TermPattern::Variable(node),
+                predicate: NamedNodePattern::NamedNode(predicate),
+                object: TermPattern::NamedNode(object),
+            },
+        ] if variables.first() == Some(node) => Some((predicate, object)),
+        _ => None,
     }
 }

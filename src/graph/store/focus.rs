@@ -15,22 +15,28 @@ use std::sync::Arc;
 /// A job that has had no sweep by this many nodes is left to its query.
 const MAX_NODES_BEFORE_SWEEP: usize = 1 << 16;
 
-impl StoreGraph<'_> {
+impl<'a> StoreGraph<'a> {
     pub(super) fn nodes_of(&self, pattern: &FocusPattern) -> Matches<'_, Term> {
-        let query = focus_query(pattern, pattern.may_repeat() || self.scope.may_repeat());
-        let Some(nodes) = query.and_then(|query| self.select_in_store(&query)) else {
-            return focus_nodes_by_pattern(self, pattern);
-        };
-        // Only for these is the query's order that of a sweep.
+        let nodes = self.nodes_that_a_sweep_takes_over(pattern).or_else(|| self.queried_nodes(pattern));
+        nodes.unwrap_or_else(|| focus_nodes_by_pattern(self, pattern))
+    }
+
+    /// `None` unless the query's order is that of a sweep.
+    pub(super) fn nodes_that_a_sweep_takes_over(&self, pattern: &FocusPattern) -> Option<Matches<'a, Term>> {
         let edge = match (pattern.direction, &pattern.predicate, pattern.other_end()) {
-            _ if self.scope.may_repeat() => return nodes,
+            _ if self.scope.may_repeat() => return None,
             (Direction::Outgoing, Some(predicate), Some(TermRef::NamedNode(object))) => {
                 Some((predicate.clone(), object.into_owned()))
             }
             (Direction::Outgoing, None, None) => None,
-            _ => return nodes,
+            _ => return None,
         };
-        Box::new(Subjects { nodes, given: Some(Interner::default()), scans: &self.scans, edge })
+        let nodes = self.queried_nodes(pattern)?;
+        Some(Box::new(Subjects { nodes, given: Some(Interner::default()), scans: Arc::clone(&self.scans), edge }))
+    }
+
+    fn queried_nodes(&self, pattern: &FocusPattern) -> Option<Matches<'a, Term>> {
+        self.select_in_store(&focus_query(pattern, pattern.may_repeat() || self.scope.may_repeat())?)
     }
 }
 
@@ -39,7 +45,7 @@ struct Subjects<'g> {
     nodes: Matches<'g, Term>,
     /// What the query has given, as long as a sweep may still take over from it.
     given: Option<Interner>,
-    scans: &'g Scans,
+    scans: Arc<Scans>,
     /// A predicate and an object.
     edge: Option<(NamedNode, NamedNode)>,
 }

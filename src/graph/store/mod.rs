@@ -28,7 +28,7 @@ use super::{
     Direction, Edge, FocusPattern, GraphAccess, GraphError, GraphOpener, GraphScope, LookUp, Matches, distinct,
 };
 use look_ups::LookUps;
-use oxigraph::model::{NamedNodeRef, Term, TermRef, Triple};
+use oxigraph::model::{NamedNode, NamedNodeRef, Term, TermRef, Triple};
 use oxigraph::sparql::{CancellationToken, PreparedSparqlQuery, QueryDatasetSpecification, SparqlEvaluator};
 use oxigraph::store::{Store, Transaction};
 use reader::{Reader, State};
@@ -230,6 +230,11 @@ impl<'a> Queryable<'a> for StoreGraph<'a> {
         let State::Committed(snapshot) = &self.reader.state else { return None };
         let open = self.opener(State::Committed(Arc::clone(snapshot)))?;
         Some(Box::new(move || Box::new(open())))
+    }
+
+    fn cheap_subjects(&self, predicate: &NamedNode, object: &NamedNode) -> Option<Matches<'a, Term>> {
+        let (predicate, other_end) = (Some(predicate.clone()), Some(object.clone().into()));
+        self.nodes_that_a_sweep_takes_over(&FocusPattern { direction: Direction::Outgoing, predicate, other_end })
     }
 
     /// Oxigraph gives each query a snapshot of its own, which is that of a [`StoreGraph::snapshot`] only if
