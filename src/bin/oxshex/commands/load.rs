@@ -1,5 +1,5 @@
 use super::Outcome;
-use super::guard::{GuardArgs, Target, conclude};
+use super::guard::{GuardArgs, Rules, Target, conclude};
 use crate::arguments::{FileSettings, Format, as_url, is_stdin, parse_rdf_format, with_directories_listed};
 use crate::console::{self, Progress};
 use crate::store;
@@ -78,11 +78,12 @@ impl Load {
                 count += 1;
                 progress.advance();
             });
-        let outcome = if self.guard.guard.is_some() {
-            let live = self.guard.live(store, rules)?;
-            conclude(&live, insert_all(&live, quads), self.report_format)?
-        } else {
+        let outcome = if guard.is_none() {
             self.load_unguarded(store, quads).map(|()| Outcome::Done)?
+        } else if was_empty && !self.dry_run && store.named_graphs().next().is_none() {
+            self.load_guarded_into_nothing(store, rules, quads)?
+        } else {
+            self.load_guarded(store, rules, quads)?
         };
         if let skipped @ 1.. = skipped.load(Ordering::Relaxed) {
             console::say("skipped", format!("{skipped} broken {}", if skipped == 1 { "line" } else { "lines" }));
@@ -117,6 +118,32 @@ impl Load {
                 console::say("warning", format!("skipping a broken line: {error}"));
             }
         })
+    }
+
+    fn load_guarded(
+        &self,
+        store: &Store,
+        rules: Rules,
+        quads: impl Iterator<Item = Result<Quad, GraphError>>,
+    ) -> Result<Outcome> {
+        let live = self.guard.live(store, rules)?;
+        conclude(&live, insert_all(&live, quads), self.report_format)
+    }
+
+    /// One empty store is as good as another to the guard. So it rules on one in memory, and what it admits takes the
+    /// bulk loader, which is several times faster than a directory's transaction.
+    fn load_guarded_into_nothing(
+        &self,
+        store: &Store,
+        rules: Rules,
+        quads: impl Iterator<Item = Result<Quad, GraphError>>,
+    ) -> Result<Outcome> {
+        let in_memory = Store::new()?;
+        let outcome = self.load_guarded(&in_memory, rules, quads)?;
+        if matches!(outcome, Outcome::Done) {
+            self.load_unguarded(store, in_memory.iter().map(|quad| Ok(quad?)))?;
+        }
+        Ok(outcome)
     }
 
     fn load_unguarded(&self, store: &Store, mut quads: impl Iterator<Item = Result<Quad, GraphError>>) -> Result<()> {
