@@ -2,10 +2,11 @@
 
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
-from jobs import Bench, Job, required, validation
-from measure import Check, Command, Measure, anything, has_counts, in_turn, measure, once, repeated
+from jobs import Bench, Job, querying, required, validation
+from measure import Check, Command, Measure, Run, anything, has_counts, in_alternation, in_turn, measure, once
 from peers import DRIVERS, Peer
 from served import serving
 from tables import Row, table, times
@@ -15,15 +16,26 @@ OURS = {"oxshex, file": "file", "oxshex, store": "store"}
 Results = dict[str, dict[str, Measure]]
 
 
-def side_by_side(bench: Bench, rivals: list[Peer], jobs: list[Job]) -> Results:
+def side_by_side(bench: Bench, rivals: list[Peer], jobs: list[Job], large: list[Job]) -> tuple[Results, Results]:
+    """oxshex and the peers on each job, and every way into the stores of the large ones."""
     limit = max(10, PEER_LIMIT_SECONDS // bench.shrink)
-    results: Results = {}
+    with_peers: Results = {}
+    by_way: Results = {}
     for job in jobs:
-        row = results[job.name] = {name: bench.validate(job, source) for name, source in OURS.items()}
-        for peer in rivals:
-            row[peer.name] = measure(peer.command(job), job.check, limit, peer.environment)
-            print(f"{peer.name} on {job.name}: {row[peer.name]}", file=sys.stderr)
-    return results
+        ours = {name: bench.validating(job, source) for name, source in OURS.items()}
+        ways = further_ways_into_a_store(bench, job) if job in large else {}
+        theirs = {peer.name: partial(once, peer.command(job), job.check, limit, peer.environment) for peer in rivals}
+        measured = in_alternation({**ours, **theirs, **ways})
+        for name in theirs:
+            print(f"{name} on {job.name}: {measured[name]}", file=sys.stderr)
+        for name in ours | ways:
+            required(measured[name], f"{name} on {job.name}")
+        for name, source in OURS.items():
+            bench.measured[job.name, source, ()] = measured[name]
+        with_peers[job.name] = {name: measured[name] for name in [*ours, *theirs]}
+        if ways:
+            by_way[job.name] = {"`validate -l`": bench.validate(job, "store")} | {way: measured[way] for way in ways}
+    return with_peers, by_way
 
 
 def fastest_peer(row: dict[str, Measure]) -> str | None:
@@ -69,21 +81,21 @@ def is_count(job: Job) -> Check:
     return lambda output: output.split() == ["?n", str(job.conformant)]
 
 
-def ways_into_a_store(bench: Bench, job: Job) -> dict[str, Measure]:
+def further_ways_into_a_store(bench: Bench, job: Job) -> dict[str, Run]:
+    query: Command = [bench.oxshex, *querying(job, counting(job))]
     return {
-        "`validate -l`": bench.validate(job, "store"),
-        "`query -l` with `FILTER`": bench.query(job, counting(job), is_count(job)),
-        "`serve -l`, first `/validate`": required(repeated(lambda: first_request(bench, job, "/validate")), "serve"),
-        "`serve -l`, first `FILTER`": required(repeated(lambda: first_request(bench, job, "/query")), "serve"),
-        "`validate -l --scan-memory 0`": bench.validate(job, "store", "--scan-memory", "0"),
-        "`oxigraph dump`, then `validate -d`": required(repeated(lambda: exported(bench, job)), "export"),
+        "`query -l` with `FILTER`": partial(once, query, is_count(job), 3600, {}),
+        "`serve -l`, first `/validate`": partial(first_request, bench, job, "/validate"),
+        "`serve -l`, first `FILTER`": partial(first_request, bench, job, "/query"),
+        "`validate -l --scan-memory 0`": bench.validating(job, "store", "--scan-memory", "0"),
+        "`oxigraph dump`, then `validate -d`": partial(exported, bench, job),
     }
 
 
-def store_table(bench: Bench, jobs: list[Job]) -> str:
-    columns = [ways_into_a_store(bench, job) for job in jobs]
+def store_table(by_way: Results) -> str:
+    columns = list(by_way.values())
     rows = [[way, *(str(column[way]) for column in columns)] for way in columns[0]]
-    return table("A store, in place or exported", ["way", *(job.name for job in jobs)], rows)
+    return table("A store, in place or exported", ["way", *by_way], rows)
 
 
 def beside(work: str, tool: str, theirs: Measure, ours: Measure) -> Row:

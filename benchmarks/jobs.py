@@ -5,11 +5,12 @@ import re
 import subprocess
 import sys
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import fhir
 import workloads
-from measure import Check, Command, Measure, has_counts, measure
+from measure import Check, Command, Measure, Run, has_counts, measure, once, repeated
 
 PROJECT = Path(__file__).resolve().parent.parent
 FHIR = PROJECT.parent / "shared/corpus/fhir"
@@ -113,16 +114,26 @@ class Bench:
     def run(self, command: Command, check: Check) -> Measure:
         return required(measure([self.oxshex, *command], check), f"oxshex {' '.join(map(str, command))}")
 
-    def validate(self, job: Job, source: str, *options: str) -> Measure:
+    def validating(self, job: Job, source: str, *options: str) -> Run:
         """`source` is "file" or "store"."""
+        data: Command = ["-d", job.data] if source == "file" else ["-l", job.store]
+        return partial(once, [self.oxshex, *validation(job, data), *options], job.check, 3600, {})
+
+    def validate(self, job: Job, source: str, *options: str) -> Measure:
+        """Measured once, so that all tables have the same figure."""
         key = job.name, source, options
         if key not in self.measured:
-            data: Command = ["-d", job.data] if source == "file" else ["-l", job.store]
-            self.measured[key] = self.run([*validation(job, data), *options], job.check)
+            self.measured[key] = required(
+                repeated(self.validating(job, source, *options)), " ".join([*key[:2], *options])
+            )
         return self.measured[key]
 
     def query(self, job: Job, query: str, check: Check) -> Measure:
-        return self.run(["query", "-s", job.schema, "-l", job.store, "-q", query], check)
+        return self.run(querying(job, query), check)
+
+
+def querying(job: Job, query: str) -> Command:
+    return ["query", "-s", job.schema, "-l", job.store, "-q", query]
 
 
 def validation(job: Job, source: Command, report_format: str = "jsonl") -> Command:

@@ -14,7 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 # A run shorter than this is repeated, and the median is taken.
-REPEAT_UNDER_SECONDS = 10
+REPEAT_UNDER_SECONDS = 15
+ROUNDS = 5
 Command = Sequence[str | Path]
 Check = Callable[[str], bool]
 
@@ -75,12 +76,33 @@ def once(
         return Measure(seconds, int(Path(usage.name).read_text().split()[-1]) / 1024, fault)
 
 
-def repeated(run: Callable[[], Measure]) -> Measure:
-    runs = [run()]
-    if runs[0].fault is None and runs[0].seconds < REPEAT_UNDER_SECONDS:
-        runs += [run() for _ in range(4 if runs[0].seconds < 1 else 2)]
+Run = Callable[[], Measure]
+
+
+def median(runs: list[Measure]) -> Measure:
     fault = next((run.fault for run in runs if run.fault), None)
     return Measure(statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs), fault)
+
+
+def is_worth_repeating(first: Measure) -> bool:
+    return first.fault is None and first.seconds < REPEAT_UNDER_SECONDS
+
+
+def repeated(run: Run) -> Measure:
+    runs = [run()]
+    if is_worth_repeating(runs[0]):
+        runs += [run() for _ in range(4 if runs[0].seconds < 1 else 2)]
+    return median(runs)
+
+
+def in_alternation(rivals: Mapping[str, Run]) -> dict[str, Measure]:
+    """Each runs once a round, so that a slow spell of the machine falls on all alike."""
+    runs = {name: [run()] for name, run in rivals.items()}
+    for _ in range(ROUNDS - 1):
+        for name, run in rivals.items():
+            if is_worth_repeating(runs[name][0]):
+                runs[name].append(run())
+    return {name: median(own) for name, own in runs.items()}
 
 
 def measure(command: Command, check: Check, limit: float = 3600, environment: Mapping[str, str] = {}) -> Measure:

@@ -55,13 +55,13 @@ def figures(bench: Bench, rivals: list[peers.Peer]) -> tuple[str, str]:
     catalog, tracker = bench.workload("catalog", 100_000), bench.workload("tracker", 100_000)
     large = [job for job in (catalog, tracker, bench.fhir(FHIR_COPIES)) if job]
     jobs = [*large, bench.workload("social", 1000), bench.workload("chain", 100_000), bench.workload("repeated", 999)]
-    results = comparison.side_by_side(bench, rivals, jobs)
+    results, by_way = comparison.side_by_side(bench, rivals, jobs, large)
     others = [comparison.against_shacl(bench, catalog), comparison.against_shexer(bench, catalog)]
     remote = ([job.name, *map(str, over_an_endpoint(bench, job))] for job in (catalog, tracker))
     sections = [
         machine(),
         *comparison.peer_tables(results, jobs),
-        comparison.store_table(bench, large),
+        comparison.store_table(by_way),
         table("Other kinds of tool, from a file", ["work", "tool", "the tool", "oxshex", "times faster"], others),
         table("What things cost", ["comparison", "first", "second", "ratio"], own_costs(bench, catalog, tracker)),
         table("From Python", ["comparison", "first", "second", "ratio"], python_package.rows(bench, catalog, tracker)),
