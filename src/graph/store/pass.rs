@@ -1,8 +1,8 @@
 //! One pass of a sweep over all triples, as the functions of its query see it.
 //!
-//! A query can number one thing only, and Oxigraph cannot start a scan in the middle. So each pass goes through all the
-//! triples, which is cheap, and chooses its work stripe by stripe: the first pass to reach a stripe takes its edges, and
-//! the second its subjects. Edges cost more, so the passes keep overtaking each other and end together.
+//! A query can number one thing only, so a pass reads either the subjects of the rows or their edges. Oxigraph cannot
+//! start a scan in the middle. So where several passes share a job, each goes through all the rows, which is cheap, and
+//! works on the stripes that it is the first to reach.
 
 use super::cursor::{name, solutions, undecodable};
 use super::extract::BYTES_PER_ROW;
@@ -14,25 +14,23 @@ use oxigraph::sparql::{AggregateFunctionAccumulator, BoundPreparedSparqlQuery, C
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-const STRIPE: usize = 4096;
+pub const STRIPE: usize = 4096;
 const RESERVATION_STEP: usize = 16 << 10;
 
-/// The rows that the passes share out.
-pub struct Stripes {
+/// What all passes of a sweep go by.
+pub struct Limits {
     most_rows: usize,
     cancellation: Option<CancellationToken>,
-    /// By stripe: how many passes have reached it.
-    arrivals: Mutex<Vec<usize>>,
     has_given_up: AtomicBool,
 }
 
-impl Stripes {
+impl Limits {
     pub fn new(most_rows: usize, cancellation: Option<CancellationToken>) -> Self {
-        Self { most_rows, cancellation, arrivals: Mutex::default(), has_given_up: false.into() }
+        Self { most_rows, cancellation, has_given_up: false.into() }
     }
 
     /// Whether there are too many rows, there is no room, or the work was cancelled. No pass then takes another row.
-    pub fn have_given_up(&self) -> bool {
+    pub fn are_passed(&self) -> bool {
         self.has_given_up.load(Relaxed)
     }
 
@@ -41,20 +39,35 @@ impl Stripes {
             self.has_given_up.store(true, Relaxed);
         }
     }
+}
 
-    /// What is left of a stripe for a pass that has just reached it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Half {
+    Subjects,
+    Edges,
+}
+
+/// One half of the rows, from some stripe on, for one or more passes to share.
+#[derive(Clone)]
+pub struct Job {
+    pub half: Half,
+    next_stripe: Arc<AtomicUsize>,
+}
+
+impl Job {
+    pub fn new(half: Half, first_stripe: usize) -> Self {
+        Self { half, next_stripe: Arc::new(first_stripe.into()) }
+    }
+
+    /// For a pass that has just reached this stripe. `None` if another has been there.
     fn take(&self, stripe: usize) -> Option<Share> {
-        self.give_up_unless(!self.cancellation.as_ref().is_some_and(CancellationToken::is_cancelled));
-        let mut arrivals = self.arrivals.lock().unwrap_or_else(PoisonError::into_inner);
-        if arrivals.len() == stripe {
-            arrivals.push(0);
+        if self.next_stripe.fetch_max(stripe + 1, Relaxed) > stripe {
+            return None;
         }
-        arrivals[stripe] += 1;
-        match arrivals[stripe] {
-            1 => Some(Share::Edges(Vec::new())),
-            2 => Some(Share::Subjects(Vec::new())),
-            _ => None,
-        }
+        Some(match self.half {
+            Half::Subjects => Share::Subjects(Vec::new()),
+            Half::Edges => Share::Edges(Vec::new()),
+        })
     }
 }
 
@@ -67,11 +80,11 @@ pub enum Share {
 }
 
 pub struct Pass {
-    stripes: Arc<Stripes>,
+    job: Job,
+    limits: Arc<Limits>,
     rows_seen: AtomicUsize,
     rows_taken: AtomicUsize,
     has_share: AtomicBool,
-    takes_edges: AtomicBool,
     has_new_group: AtomicBool,
     found: Mutex<Found>,
 }
@@ -141,13 +154,13 @@ fn add(terms: &mut TermList, term: &Term) -> u32 {
 }
 
 impl Pass {
-    pub fn new(stripes: Arc<Stripes>, room: Reservation) -> Self {
+    pub fn new(job: Job, limits: Arc<Limits>, room: Reservation) -> Self {
         Self {
-            stripes,
+            job,
+            limits,
             rows_seen: 0.into(),
             rows_taken: 0.into(),
             has_share: false.into(),
-            takes_edges: false.into(),
             has_new_group: false.into(),
             found: Mutex::new(Found::new(room)),
         }
@@ -169,10 +182,9 @@ impl Pass {
     }
 
     pub fn add_functions(self: &Arc<Self>, evaluator: SparqlEvaluator) -> SparqlEvaluator {
-        let [counting, choosing, asking, noting, grouping] = [(); 5].map(|()| Arc::clone(self));
+        let [counting, asking, noting, grouping] = [(); 4].map(|()| Arc::clone(self));
         evaluator
             .with_custom_function(name("takes_row"), move |_| cheap_answer(counting.takes_row()))
-            .with_custom_function(name("takes_edges"), move |_| cheap_answer(choosing.takes_edges.load(Relaxed)))
             .with_custom_function(name("is_new_group"), move |_| take_flag(&asking.has_new_group))
             .with_custom_function(name("note_predicate"), move |arguments| noting.note_predicate(arguments))
             .with_custom_aggregate_function(name("note_row"), move || {
@@ -184,14 +196,14 @@ impl Pass {
     fn takes_row(&self) -> bool {
         let row = self.rows_seen.load(Relaxed);
         self.rows_seen.store(row + 1, Relaxed);
-        self.stripes.give_up_unless(row < self.stripes.most_rows);
+        self.limits.give_up_unless(row < self.limits.most_rows);
         if row.is_multiple_of(STRIPE) {
-            let share = self.stripes.take(row / STRIPE);
+            self.limits.give_up_unless(!self.limits.cancellation.as_ref().is_some_and(CancellationToken::is_cancelled));
+            let share = self.job.take(row / STRIPE);
             self.has_share.store(share.is_some(), Relaxed);
-            self.takes_edges.store(matches!(share, Some(Share::Edges(_))), Relaxed);
             self.found().so_far.shares.extend(share.map(|share| (row / STRIPE, share)));
         }
-        let is_taken = self.has_share.load(Relaxed) && !self.stripes.have_given_up();
+        let is_taken = self.has_share.load(Relaxed) && !self.limits.are_passed();
         self.rows_taken.store(self.rows_taken.load(Relaxed) + usize::from(is_taken), Relaxed);
         is_taken
     }
@@ -236,7 +248,7 @@ impl AggregateFunctionAccumulator for Group {
             if self.pass.has_new_group.load(Relaxed) { Meaning::Unreadable } else { found.first_row(&term) }
         });
         found.add_row(meaning, &term);
-        self.pass.stripes.give_up_unless(found.has_room());
+        self.pass.limits.give_up_unless(found.has_room());
     }
 
     fn finish(&mut self) -> Option<Term> {

@@ -8,7 +8,7 @@ use super::parallel::share_out;
 use super::plan::{self, Task, Wanted};
 use super::reader::Reader;
 use super::scans::{ScanSettings, Scanned};
-use super::sweep::{Repeating, Sweep};
+use super::sweep::{Outline, Repeating, Sweep};
 use crate::graph::term_evaluation::QuadPattern;
 use crate::graph::{GraphError, GraphScope};
 use oxigraph::model::{GraphName, NamedNode, Triple};
@@ -67,19 +67,21 @@ impl<'a> Round<'_, 'a> {
     fn scan_whole(&self, most: usize, ledger: &mut Ledger, scanned: &mut Scanned) -> Result<(), GraphError> {
         if !self.reader.state.is_pinned() {
             let sample = self.sample()?;
+            let estimate = ledger.likely_triples(&sample);
+            let mut likely_triples = estimate.filter(|triples| *triples <= most);
             // A sweep that turns out too large costs four times what counting does.
-            let mut rows = most;
-            if ledger.likely_triples(&sample).is_none() {
-                let Some(counted) = self.reader.with_cursor(|cursor| cursor.count(self.scope, [None; 3], most))? else {
+            if estimate.is_none() {
+                likely_triples = self.reader.with_cursor(|cursor| cursor.count(self.scope, [None; 3], most))?;
+                if likely_triples.is_none() {
                     return Ok(());
-                };
-                rows = counted;
+                }
             }
-            let (threads, repeating) = (self.threads_for(rows).min(MAX_SWEEPERS), self.repeating(&sample)?);
-            if let Some(sweep) = Sweep::bind(&self.reader.state, self.scope, self.settings, threads, &repeating, most) {
+            let threads = self.threads_for(likely_triples.unwrap_or(most)).min(MAX_SWEEPERS);
+            let outline = Outline { repeating: self.repeating(&sample)?, likely_triples, most_triples: most };
+            if let Some(sweep) = Sweep::bind(&self.reader.state, self.scope, self.settings, threads, &outline) {
                 match sweep.run()? {
                     Some(whole) => *scanned = whole,
-                    None if rows < most => ledger.give_up(None),
+                    None if estimate.is_none() => ledger.give_up(None),
                     None => {}
                 }
                 return Ok(());

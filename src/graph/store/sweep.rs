@@ -1,25 +1,24 @@
-//! Scans a whole graph, as closed shapes need, in two or more [passes](super::pass) that can run side by side.
+//! Scans a whole graph, as closed shapes need, in [passes](super::pass) that run side by side.
 //!
-//! For the subjects, a pass groups its rows by subject. For the edges, it groups them by predicate, together with the
-//! object if a sample shows that the predicate's objects repeat. A group is decoded at its first row, and any other
-//! object on the spot. If only `:label` has objects of its own, and in short:
+//! Some number the subjects. The others number the predicates, each together with its object if a sample shows that its
+//! objects repeat. A group is decoded at its first row, and any other object on the spot. In short, and if only `:label`
+//! has objects of its own:
 //!
 //! ```sparql
-//! SELECT (:note_row(IF(:is_new_group(), ?first, IF(BOUND(?key), "", ?o))) AS ?none) {
-//!   { ?s ?p ?o } LIMIT 1000001
-//!   FILTER(:takes_row())
-//!   BIND(IF(:takes_edges(), ?p, ?none) AS ?predicate)
-//!   BIND(IF(BOUND(?predicate), IF(sameTerm(?p, :label), ?none, ?o), ?s) AS ?key)
-//! } GROUP BY ?predicate ?key
+//! SELECT (:note_row(IF(:is_new_group(), ?s, "")) AS ?none) { ?s ?p ?o FILTER(:takes_row()) } GROUP BY ?s
+//!
+//! SELECT (:note_row(IF(:is_new_group(), COALESCE(:note_predicate(?p), ?o), IF(BOUND(?key), "", ?o))) AS ?none) {
+//!   ?s ?p ?o FILTER(:takes_row())
+//!   BIND(IF(sameTerm(?p, :label), ?none, ?o) AS ?key)
+//! } GROUP BY ?p ?key
 //! ```
 //!
-//! `?first` stands for telling `:note_predicate` of `?predicate`, and giving `?key` or else `?o`.
-//! The query is made for the occasion, so it cannot be put to a snapshot that a commit has overtaken.
+//! The queries are made for the occasion, so they cannot be put to a snapshot that a commit has overtaken.
 
 use super::cursor::misbehaved;
 use super::extract::{Extract, Outgoing, Terms};
 use super::parallel::share_out;
-use super::pass::{Pass, Passed, Share, Stripes};
+use super::pass::{Half, Job, Limits, Pass, Passed, STRIPE, Share};
 use super::prepared;
 use super::queries::{aggregated, call, choice, filtered, limited, or_else};
 use super::reader::State;
@@ -29,7 +28,7 @@ use crate::sparql_syntax::algebra::{self, variable};
 use oxigraph::model::{Literal, NamedNode};
 use oxigraph::sparql::{BoundPreparedSparqlQuery, SparqlEvaluator};
 use spargebra::Query;
-use spargebra::algebra::Expression;
+use spargebra::algebra::{Expression, GraphPattern};
 use std::iter;
 use std::sync::Arc;
 
@@ -39,10 +38,19 @@ pub enum Repeating {
     AllBut(Vec<NamedNode>),
 }
 
+/// What is known of the graph beforehand.
+pub struct Outline {
+    pub repeating: Repeating,
+    /// `None` if there is no telling.
+    pub likely_triples: Option<usize>,
+    /// With more, the sweep gives up.
+    pub most_triples: usize,
+}
+
 /// A sweep that has its snapshots and has not begun.
 pub struct Sweep<'a> {
     passes: Vec<(Arc<Pass>, BoundPreparedSparqlQuery<'a>)>,
-    stripes: Arc<Stripes>,
+    limits: Arc<Limits>,
     threads: usize,
     may_repeat: bool,
 }
@@ -54,49 +62,78 @@ impl<'a> Sweep<'a> {
         scope: &GraphScope,
         settings: &ScanSettings,
         threads: usize,
-        repeating: &Repeating,
-        most: usize,
+        outline: &Outline,
     ) -> Option<Self> {
-        let stripes = Arc::new(Stripes::new(most, settings.cancellation.clone()));
+        let limits = Arc::new(Limits::new(outline.most_triples, settings.cancellation.clone()));
         let mut passes = Vec::new();
-        for _ in 0..threads.max(2) {
-            let pass = Arc::new(Pass::new(Arc::clone(&stripes), settings.memory.reservation()));
+        for (job, most_rows) in jobs(threads, outline) {
+            let query = match job.half {
+                Half::Subjects => subject_query(most_rows),
+                Half::Edges => edge_query(&outline.repeating, most_rows),
+            };
+            let pass = Arc::new(Pass::new(job, Arc::clone(&limits), settings.memory.reservation()));
             let evaluator = pass.add_functions(SparqlEvaluator::new().without_optimizations());
-            let query = state.bind_exactly(prepared(evaluator, query(repeating, most), scope.as_dataset()))?;
-            passes.push((pass, query));
+            passes.push((pass, state.bind_exactly(prepared(evaluator, query, scope.as_dataset()))?));
         }
-        Some(Self { passes, stripes, threads, may_repeat: scope.may_repeat() })
+        Some(Self { passes, limits, threads, may_repeat: scope.may_repeat() })
     }
 
     /// `None` if the graph has more triples than were allowed, or there is no room for them.
     pub fn run(self) -> Result<Option<Scanned>, GraphError> {
         let helpers = iter::repeat_n(|| Ok(()), self.threads - 1);
         let passed = share_out(self.passes, &mut (), helpers, |(), (pass, query)| {
-            if self.stripes.have_given_up() { Ok(None) } else { pass.run(query).map(Some) }
+            if self.limits.are_passed() { Ok(None) } else { pass.run(query).map(Some) }
         })?;
-        if self.stripes.have_given_up() {
+        if self.limits.are_passed() {
             return Ok(None);
         }
         merged(passed.into_iter().flatten().collect(), self.may_repeat).map(Some)
     }
 }
 
-fn query(repeating: &Repeating, most: usize) -> Query {
-    let [s, p, o, predicate, key, none] = ["s", "p", "o", "predicate", "key", "none"].map(variable);
-    let rows = limited(algebra::triple(s.clone(), p.clone(), o.clone()), most + 1);
-    let rows = filtered(rows, or_else(call("takes_row", []), true));
-    let rows = algebra::bind(rows, &predicate, choice(or_else(call("takes_edges", []), true), p.clone(), none));
-    let is_edge = Expression::Bound(predicate.clone());
-    let rows = algebra::bind(rows, &key, choice(is_edge, repeating_object(repeating), s.clone()));
+/// The job of each pass, and how many rows it goes through at most.
+///
+/// Edges take about twice as long as subjects. Of two threads, the one with the subjects therefore goes on to the first
+/// quarter of the edges: only a first part can be read without going through the rest.
+fn jobs(threads: usize, outline: &Outline) -> Vec<(Job, usize)> {
+    let all_rows = outline.most_triples + 1;
+    let first_stripes = if threads == 2 { outline.likely_triples.unwrap_or(0) / 4 / STRIPE } else { 0 };
+    let for_subjects = (threads / 3).max(1);
+    let for_edges = (threads - for_subjects).max(1);
+    let mut jobs = vec![(Job::new(Half::Edges, first_stripes), all_rows); for_edges];
+    jobs.extend(iter::repeat_n((Job::new(Half::Subjects, 0), all_rows), for_subjects));
+    if first_stripes > 0 {
+        jobs.push((Job::new(Half::Edges, 0), first_stripes * STRIPE));
+    }
+    jobs
+}
 
-    let has_key = || Expression::Bound(key.clone());
-    let noting = call("note_predicate", [predicate.clone().into(), has_key()]);
-    let first = Expression::Coalesce(vec![noting, choice(has_key(), key.clone(), o.clone())]);
-    let later = choice(has_key(), Literal::from(""), o.clone());
-    let value = choice(or_else(call("is_new_group", []), false), first, later);
-    let groups = aggregated(rows, vec![predicate.clone(), key.clone()], "note_row", value);
-    // A row has its variables in this order. `?s` is set first, so from then on the row need not grow.
-    algebra::select(algebra::project(groups, [key, predicate, o, p, s]))
+fn rows_taken(most: usize) -> GraphPattern {
+    let triples = algebra::triple(variable("s"), variable("p"), variable("o"));
+    filtered(limited(triples, most), or_else(call("takes_row", []), true))
+}
+
+fn is_first_row() -> Expression {
+    or_else(call("is_new_group", []), false)
+}
+
+/// A row has its variables in the order of the projection. `?s` is set first, so from then on the row need not grow.
+fn query_of(groups: GraphPattern) -> Query {
+    algebra::select(algebra::project(groups, ["key", "o", "p", "s"].map(variable)))
+}
+
+fn subject_query(most: usize) -> Query {
+    let value = choice(is_first_row(), variable("s"), Literal::from(""));
+    query_of(aggregated(rows_taken(most), vec![variable("s")], "note_row", value))
+}
+
+fn edge_query(repeating: &Repeating, most: usize) -> Query {
+    let rows = algebra::bind(rows_taken(most), &variable("key"), repeating_object(repeating));
+    let has_key = || Expression::Bound(variable("key"));
+    let noting = call("note_predicate", [variable("p").into(), has_key()]);
+    let first = Expression::Coalesce(vec![noting, variable("o").into()]);
+    let value = choice(is_first_row(), first, choice(has_key(), Literal::from(""), variable("o")));
+    query_of(aggregated(rows, vec![variable("p"), variable("key")], "note_row", value))
 }
 
 /// `?o` if the objects of `?p` repeat.
