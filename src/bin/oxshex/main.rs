@@ -12,14 +12,12 @@ mod store;
 
 use clap::Parser;
 use commands::{Cli, Outcome};
+// It replaces `malloc`, which is dependable only with glibc, and Rust's own allocator then calls that. As the global
+// allocator it would take its slower path for aligned memory on each of the evaluator's rows.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+use mimalloc as _;
 use std::process::ExitCode;
 use std::thread;
-
-/// Oxigraph frees RocksDB's error messages with Rust's allocator, so ours must replace `malloc` too, which is
-/// dependable only with glibc.
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Oxigraph recurses over a query's syntax. This much stack is only reserved, not touched.
 const STACK_BYTES: usize = 512 << 20;
