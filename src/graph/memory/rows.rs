@@ -65,16 +65,19 @@ impl MemoryGraph {
         let known = |(position, predicate): (usize, NamedNodeRef<'_>)| Some((terms.find(predicate.into())?, position));
         let mut listed: Vec<(TermId, usize)> = look_up.listed(direction).filter_map(known).collect();
         listed.sort_unstable();
+        let nodes = nodes.iter().enumerate().filter_map(|(node, id)| Some((node, (*id)?)));
         let mut rows = Vec::new();
-        for (node, id) in nodes.iter().enumerate() {
-            let Some(id) = *id else { continue };
-            if look_up.wants_all(direction) {
+        if look_up.wants_all(direction) {
+            for (node, id) in nodes {
                 rows.extend(self.in_scope(self.table.run(near, id, None)).map(|row| (node, row[PREDICATE], row[far])));
-                continue;
             }
-            for (predicate, _) in &listed {
-                let run = self.in_scope(self.table.run(near, id, Some(*predicate)));
-                rows.extend(run.map(|row| (node, *predicate, row[far])));
+        } else if !listed.is_empty() {
+            let predicates: Vec<TermId> = listed.iter().map(|(predicate, _)| *predicate).collect();
+            let index = self.table.index_of(near, &predicates);
+            for (node, id) in nodes {
+                for &predicate in &predicates {
+                    rows.extend(self.in_scope(index.run(id, Some(predicate))).map(|row| (node, predicate, row[far])));
+                }
             }
         }
         for some in rows.chunks(VALUES_AT_ONCE) {

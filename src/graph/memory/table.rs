@@ -18,10 +18,12 @@ pub struct Table {
     by_subject: Index,
     /// By predicate, object and graph.
     others: [OnceLock<Index>; 3],
+    /// By object, for the predicates that were first followed backwards. Few schemas follow any others.
+    first_incoming: OnceLock<(Vec<TermId>, Index)>,
 }
 
 /// The rows ordered by one column, then by predicate, subject, object and graph.
-struct Index {
+pub struct Index {
     rows: Vec<Row>,
     /// Where the rows of each term start; the default graph's come last.
     starts: Vec<usize>,
@@ -59,6 +61,11 @@ impl Index {
     }
 
     #[inline]
+    pub fn run(&self, id: TermId, predicate: Option<TermId>) -> impl Iterator<Item = Row> {
+        self.rows[self.range(id, predicate)].iter().copied()
+    }
+
+    #[inline]
     fn range(&self, id: TermId, predicate: Option<TermId>) -> Range<usize> {
         let bucket = id.index().min(self.starts.len() - 2);
         let (start, end) = (self.starts[bucket], self.starts[bucket + 1]);
@@ -76,11 +83,27 @@ impl Table {
             by_subject.rows.dedup();
             by_subject = Index::new(by_subject.rows.into(), SUBJECT, terms.len());
         }
-        Self { terms, by_subject, others: Default::default() }
+        Self { terms, by_subject, others: Default::default(), first_incoming: OnceLock::new() }
     }
 
     pub fn len(&self) -> usize {
         self.by_subject.rows.len()
+    }
+
+    /// An index that has at least the rows of these predicates, which are in ascending order.
+    pub fn index_of(&self, column: usize, predicates: &[TermId]) -> &Index {
+        if column != OBJECT || self.others[OBJECT - 1].get().is_some() {
+            return self.index(column);
+        }
+        let (first, index) = self.first_incoming.get_or_init(|| {
+            let rows: Vec<Row> = self.all().filter(|row| predicates.binary_search(&row[PREDICATE]).is_ok()).collect();
+            (predicates.to_vec(), Index::new(rows.into(), OBJECT, self.terms.len()))
+        });
+        if predicates.iter().all(|predicate| first.binary_search(predicate).is_ok()) {
+            index
+        } else {
+            self.index(OBJECT)
+        }
     }
 
     fn index(&self, column: usize) -> &Index {
@@ -98,8 +121,7 @@ impl Table {
     /// The rows with a term in a column, and with a predicate if one is given.
     #[inline]
     pub fn run(&self, column: usize, id: TermId, predicate: Option<TermId>) -> impl Iterator<Item = Row> {
-        let index = self.index(column);
-        index.rows[index.range(id, predicate)].iter().copied()
+        self.index(column).run(id, predicate)
     }
 
     pub fn matching(self: Arc<Self>, pattern: [Option<TermId>; 4]) -> impl Iterator<Item = Row> {
