@@ -129,7 +129,8 @@ fn noted(
     let is_plain = matches!(task, Task::Plain(_));
     let mut room = settings.memory.reservation();
     // An interner's entries are larger than a list's.
-    if !room.grow(if is_plain { terms.bytes() } else { 2 * terms.bytes() }) {
+    let of_terms = if is_plain { terms.bytes() } else { 2 * terms.bytes() };
+    if !room.grow(of_terms + tally.rows() * size_of::<u32>()) {
         return Ok(None);
     }
     let terms =

@@ -35,7 +35,7 @@ pub struct Notes {
     /// The one that is being read.
     column: usize,
     pub groups: usize,
-    /// If it cannot cover the terms and the groups, the limit counts as passed.
+    /// If it cannot cover the terms, the groups and the rows, the limit counts as passed.
     room: Option<Reservation>,
     /// Likewise once this is cancelled.
     cancellation: Option<CancellationToken>,
@@ -111,22 +111,17 @@ impl Tally {
     /// It has no value.
     fn note_term(&self, arguments: &[Term]) -> Option<Term> {
         let notes = &mut *self.notes();
-        self.add_row(notes, notes.terms.len() as u32);
-        self.keep(notes, arguments.first()?);
+        notes.terms.push(arguments.first()?.as_ref());
+        self.add_row(notes, notes.terms.len() as u32 - 1);
         None
     }
 
     fn add_row(&self, notes: &mut Notes, term: u32) {
         notes.columns[notes.column].push(term);
-        if notes.cancellation.as_ref().is_some_and(CancellationToken::is_cancelled) {
-            self.limit.store(0, Ordering::Relaxed);
-        }
-    }
-
-    fn keep(&self, notes: &mut Notes, term: &Term) {
-        notes.terms.push(term.as_ref());
-        let bytes = notes.terms.allocated_bytes() + notes.groups * BYTES_PER_GROUP;
-        if notes.room.as_mut().is_some_and(|room| !room.cover(bytes, RESERVATION_STEP)) {
+        let bytes = notes.terms.allocated_bytes() + notes.groups * BYTES_PER_GROUP + self.rows() * size_of::<u32>();
+        if notes.room.as_mut().is_some_and(|room| !room.cover(bytes, RESERVATION_STEP))
+            || notes.cancellation.as_ref().is_some_and(CancellationToken::is_cancelled)
+        {
             self.limit.store(0, Ordering::Relaxed);
         }
     }
@@ -183,11 +178,11 @@ struct Number {
 impl AggregateFunctionAccumulator for Number {
     fn accumulate(&mut self, term: Term) {
         let notes = &mut *self.tally.notes();
-        self.tally.add_row(notes, self.number);
         // The query gives a term only if it has taken the flag since this group was made.
         if notes.terms.len() == self.number as usize && !self.tally.has_new_group.load(Ordering::Relaxed) {
-            self.tally.keep(notes, &term);
+            notes.terms.push(term.as_ref());
         }
+        self.tally.add_row(notes, self.number);
     }
 
     fn finish(&mut self) -> Option<Term> {

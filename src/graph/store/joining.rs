@@ -46,13 +46,15 @@ pub fn joined(
             }
         }
     }
-    let mut whole = Vec::new();
+    // An extract numbers its rows in 32 bits.
+    let (mut whole, mut rows_left) = (Vec::new(), u32::MAX as usize);
     for (wanted, halves) in wanted.iter().zip(halves) {
         let (Some(subjects), Some((list, objects))) = (halves.subjects, halves.objects) else { continue };
         if subjects.len() != objects.len() {
             return Err(misbehaved("gave two scans of one state different rows"));
         }
-        if subjects.len() <= wanted.most && room.grow(subjects.len() * BYTES_PER_ROW) {
+        if subjects.len() <= wanted.most.min(rows_left) && room.grow(subjects.len() * BYTES_PER_ROW) {
+            rows_left -= subjects.len();
             terms.predicates.push(wanted.predicate.clone());
             whole.push((subjects, list, objects));
         }
