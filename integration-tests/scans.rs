@@ -103,6 +103,79 @@ fn a_sweep_in_the_middle_of_all_subjects_changes_neither_them_nor_their_order() 
 }
 
 #[test]
+fn a_sweep_gives_the_same_on_any_number_of_threads() {
+    let (store, _folder) = people();
+    let failing = |builder: ValidatorBuilder| {
+        let validator = build(builder, ":Of3 CLOSED { a [:P] ; :name /[0-8]$/ ; :org [:o3 :o9 :o0] }");
+        let results =
+            validator.validate(&StoreGraph::unchanging(&store), &validator.parse_map("{FOCUS a :P}@:Of3").unwrap());
+        let results = results.unwrap();
+        assert_eq!(counts(&results), (3800, 16_200));
+        let reasons: Vec<_> = results.iter().map(|result| result.reason().map(str::to_owned)).collect();
+        (reasons, validator.statistics().triples_scanned)
+    };
+    let (by_look_ups, _) = failing(Validator::builder().with_scan_memory(0));
+    for threads in [1, 2, 3, 7] {
+        let (by_sweep, scanned) = failing(Validator::builder().with_threads(threads));
+        assert!(scanned == 60_209 && by_sweep == by_look_ups, "{threads} threads");
+    }
+}
+
+#[test]
+fn a_sweep_in_the_middle_of_a_filter_changes_neither_its_rows_nor_its_batches() {
+    let (store, _folder) = people();
+    let rows = |builder: ValidatorBuilder| {
+        let live = LiveStore::new(store.clone(), build(builder.with_threads(2), SCHEMA));
+        let rows = solutions(live.query("SELECT ?n { ?n a :P FILTER(shex:conforms(?n, :Closed)) }").unwrap());
+        (rows, live.validator().statistics())
+    };
+    let ((by_look_ups, _), (with_sweep, work)) =
+        (rows(Validator::builder().with_scan_memory(0)), rows(Validator::builder()));
+    assert!(with_sweep.len() == 19_800 && with_sweep == by_look_ups);
+    assert_eq!((work.triples_scanned, work.look_ups), (60_209, PEOPLE as u64));
+}
+
+#[test]
+fn a_predicate_that_is_far_larger_than_the_first_triples_suggest_is_left_to_look_ups() {
+    // A store has its blank nodes after all its IRIs.
+    let mut turtle: String = (0..2000).map(|at| format!(":n{at} a :P ; :name 'n{at}' ; :org :o{} .", at % 2)).collect();
+    turtle += &format!(":o1 :kind :firm . {}", "[] :name 'nobody' .".repeat(40_000));
+    let (store, _folder) = directory(&turtle);
+    let validator = build(Validator::builder(), SCHEMA);
+    let results = validator.validate(&StoreGraph::unchanging(&store), &validator.parse_map("{FOCUS a :P}@:S").unwrap());
+    assert_eq!((counts(&results.unwrap()), validator.statistics().triples_scanned), ((1000, 1000), 2001));
+}
+
+/// Nodes are subjects of one predicate and objects of another, so their columns share tasks in many ways.
+#[test]
+fn columns_give_the_same_however_they_are_shared_out_and_read() {
+    let issue = |at: usize| {
+        let name = if at.is_multiple_of(50) { String::new() } else { format!(":u{at} :name 'user {at}' .") };
+        format!(":i{at} a :I ; :by :u{at}, :u{} . :u{at} :sees :i{at} . {name}", at / 2 * 2)
+    };
+    let (store, _folder) = directory(&(0..6000).map(issue).collect::<String>());
+    let schema = ":Issue { :by @:User + ; ^:sees @:User } :User { :name xsd:string ; :sees @:Issue }";
+    let run = |builder: ValidatorBuilder, graph: StoreGraph<'_>| {
+        let validator = build(builder, schema);
+        let results = validator.validate(&graph, &validator.parse_map("{FOCUS a :I}@:Issue").unwrap()).unwrap();
+        assert_eq!(counts(&results), (5760, 240));
+        let mut failing: Vec<_> =
+            results.iter().filter(|result| !result.conforms()).map(|result| result.node().to_string()).collect();
+        failing.sort();
+        (failing, validator.statistics().triples_scanned)
+    };
+    let (expected, _) = run(Validator::builder().with_scan_memory(0), StoreGraph::unchanging(&store));
+    for threads in [1, 2, 5] {
+        for graph in [StoreGraph::unchanging(&store), StoreGraph::snapshot(&store).unwrap()] {
+            assert!(
+                run(Validator::builder().with_threads(threads), graph) == (expected.clone(), 20_880),
+                "{threads} threads"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_bare_store_is_scanned_too() {
     let (store, _folder) = people();
     let validator = build(Validator::builder(), SCHEMA);
