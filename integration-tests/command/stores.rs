@@ -72,6 +72,29 @@ fn a_load_or_update_happens_whole_or_not_at_all() {
 }
 
 #[test]
+fn a_guarded_first_load_stores_what_a_plain_one_does_or_nothing() {
+    let data = ":a a :P ; :name 'a' ; :n 01, 'x'@en-GB, <<( :s :p 1.50 )>>, [ :q 1 ] . :g { :b a :P }";
+    let folder = Folder::with(SCHEMA, "");
+    folder
+        .write("m.map", "{FOCUS a :P}@:Person")
+        .write("all.trig", format!("{}{data}", crate::support::PREFIXES))
+        .write("nameless.ttl", "<a:s> a <http://example.org/P> .");
+    let query = "SELECT ?g ?p (IF(isBlank(?o), 'blank', ?o) AS ?v) { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }";
+    let quads = |store: &str| {
+        let found = folder.oxshex(&format!("query -s s.shex -l {store} -q"), &[query]).exits(0).out;
+        let mut lines: Vec<String> = found.lines().skip(1).map(str::to_owned).collect();
+        lines.sort();
+        lines
+    };
+    let guarded = "load -l guarded -s s.shex --guard m.map -f all.trig";
+    folder.oxshex(guarded, &["nameless.ttl"]).exits(1).prints("<a:s> has no :name").says("unchanged");
+    assert!(quads("guarded").is_empty());
+    folder.oxshex(guarded, &[]).exits(0).says("8 triples");
+    folder.oxshex("load -l plain -f all.trig", &[]).exits(0);
+    assert_eq!((quads("guarded").len(), quads("guarded")), (8, quads("plain")));
+}
+
+#[test]
 fn a_directory_that_oxigraph_is_writing_and_compacting_gives_a_committed_state() {
     use crate::support::process::{Server, text};
     use std::collections::BTreeSet;
