@@ -7,7 +7,7 @@ use super::cursor::{Cursor, misbehaved, solutions, undecodable};
 use super::functions::{Notes, Tally, as_term};
 use super::plan::{Column, End, Task, Wanted};
 use super::prepared;
-use super::queries::{aggregated, call, choice, filtered, limited, or_else};
+use super::queries::{aggregated, call, choice, filtered, is_first_row, limited, or_else};
 use super::reader::State;
 use super::requests::{feed, places_in};
 use super::scan_memory::Reservation;
@@ -75,7 +75,7 @@ fn pattern(task: &Task, wanted: &[Wanted]) -> Option<GraphPattern> {
         let noting = call("note_term", [term.clone().into()]);
         filtered(rows, unless(or_else(Expression::Coalesce(vec![is_past_limit, noting]), true)))
     } else {
-        let value = choice(or_else(call("is_new_group", []), false), term.clone(), Literal::from(""));
+        let value = choice(is_first_row(), term.clone(), Literal::from(""));
         aggregated(filtered(rows, unless(or_else(is_past_limit, false))), vec![term.clone()], "number", value)
     };
     Some(algebra::project(pattern, [term, other]))

@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// About what the evaluator holds for each group of a `GROUP BY`.
 pub const BYTES_PER_GROUP: usize = 320;
-const RESERVATION_STEP: usize = 16 << 10;
+pub const RESERVATION_STEP: usize = 16 << 10;
 
 /// What the functions have seen of the request under way. One thread uses it; the evaluator wants it `Sync` anyway.
 #[derive(Default)]

@@ -6,7 +6,7 @@
 
 use super::cursor::{name, solutions, undecodable};
 use super::extract::BYTES_PER_ROW;
-use super::functions::{BYTES_PER_GROUP, take_flag};
+use super::functions::{BYTES_PER_GROUP, RESERVATION_STEP, take_flag};
 use super::scan_memory::Reservation;
 use crate::graph::{GraphError, Interner, TermId, TermList};
 use oxigraph::model::{Literal, Term};
@@ -15,7 +15,6 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub const STRIPE: usize = 4096;
-const RESERVATION_STEP: usize = 16 << 10;
 
 /// What all passes of a sweep go by.
 pub struct Limits {

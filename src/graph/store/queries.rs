@@ -19,6 +19,11 @@ pub fn or_else(expression: Expression, usual: bool) -> Expression {
     Expression::Coalesce(vec![expression, Literal::from(usual).into()])
 }
 
+/// Whether the row is the first of its group.
+pub fn is_first_row() -> Expression {
+    or_else(call("is_new_group", []), false)
+}
+
 pub fn filtered(rows: GraphPattern, test: Expression) -> GraphPattern {
     GraphPattern::Filter { expr: test, inner: Box::new(rows) }
 }

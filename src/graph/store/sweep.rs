@@ -20,7 +20,7 @@ use super::extract::{Extract, Outgoing, Terms};
 use super::parallel::share_out;
 use super::pass::{Half, Job, Limits, Pass, Passed, STRIPE, Share};
 use super::prepared;
-use super::queries::{aggregated, call, choice, filtered, limited, or_else};
+use super::queries::{aggregated, call, choice, filtered, is_first_row, limited, or_else};
 use super::reader::State;
 use super::scans::{ScanSettings, Scanned};
 use crate::graph::{GraphError, GraphScope, Interner, TermId};
@@ -111,10 +111,6 @@ fn jobs(threads: usize, outline: &Outline) -> Vec<(Job, usize)> {
 fn rows_taken(most: usize) -> GraphPattern {
     let triples = algebra::triple(variable("s"), variable("p"), variable("o"));
     filtered(limited(triples, most), or_else(call("takes_row", []), true))
-}
-
-fn is_first_row() -> Expression {
-    or_else(call("is_new_group", []), false)
 }
 
 /// A row has its variables in the order of the projection. `?s` is set first, so from then on the row need not grow.
