@@ -87,6 +87,10 @@ impl Ledger {
         }
     }
 
+    pub fn knows_job_size(&self) -> bool {
+        self.job_size.is_some()
+    }
+
     /// About how many triples the graph has, if the job has begun with the `first` of them. It is then likely to go
     /// through about all, since a selector gives its nodes in the store's order. That order is one of hashes, so the
     /// first triples are a fair sample too.

@@ -45,6 +45,9 @@ impl<'a> Round<'_, 'a> {
         }
         let mut allowances = allowances.by_predicate;
         allowances.retain(|(predicate, _)| !scanned.has(predicate.as_ref()));
+        if allowances.is_empty() {
+            return Ok(());
+        }
         // Only a query of its own stops where an estimate proves wrong, and a commit may yet rule that out.
         if let Some(wanted) = self.estimated(&allowances, room, ledger)?
             && let Some(read) = self.read_with_own_queries(&wanted, &self.plan(&wanted)?)?
@@ -71,7 +74,7 @@ impl<'a> Round<'_, 'a> {
         room: usize,
         ledger: &Ledger,
     ) -> Result<Option<Vec<Wanted>>, GraphError> {
-        if self.reader.state.is_pinned() {
+        if self.reader.state.is_pinned() || !ledger.knows_job_size() {
             return Ok(None);
         }
         let sample = self.sample()?;
